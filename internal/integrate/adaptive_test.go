@@ -1,0 +1,30 @@
+package integrate
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/sklar/sklar/internal/check"
+)
+
+func TestRuleIsExactOnPolynomials(t *testing.T) {
+	for degree := 0.0; degree <= 30; degree += 2 {
+		p := newPanel(func(x float64) float64 { return math.Pow(x, degree) }, -1, 1)
+		check.Close(t, "Kronrod", p.value, 2/(degree+1), 0, 2e-15)
+		if degree <= 18 {
+			check.Close(t, "Gauss", p.err, 0, 1e-15, 0)
+		}
+	}
+}
+
+func TestAdaptive(t *testing.T) {
+	tol := Tolerance{Rel: 1e-12}
+	check.Close(t, "singular end", Adaptive(math.Log, tol, 0, 1), -1, 0, 1e-12)
+	peak := func(x float64) float64 { return math.Exp(-1e8 * (x - 2) * (x - 2)) }
+	points := Around(2, 1e-4, -50, 50)
+	if !slices.IsSorted(points) {
+		t.Errorf("points out of order: %v", points)
+	}
+	check.Close(t, "narrow peak", Adaptive(peak, tol, points...), 1e-4*math.SqrtPi, 0, 1e-11)
+}

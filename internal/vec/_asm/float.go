@@ -1,0 +1,210 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"   //lint:ignore ST1001 avo is meant to read like assembly.
+	. "github.com/mmcloughlin/avo/operand" //lint:ignore ST1001 as above.
+)
+
+const (
+	ln2Hi   = 6.93147180369123816490e-01
+	ln2Lo   = 1.90821492927058770002e-10
+	rounder = float64(3<<51 + 2046)
+	oneBits = 0x3ff << 52
+)
+
+// exp is the twin of expOf.
+func exp(x lanes) lanes {
+	n := len(x)
+	x = x.limit(VMAXPD, -746).limit(VMINPD, 710)
+	shifted := x.mul(math.Log2E).add(rounder)
+	k := shifted.sub(rounder)
+	p := x.addMul(k, -ln2Hi).addMul(k, -ln2Lo).poly(global("expPoly"), 14)
+	for i := range n {
+		half := lanes{shifted[i]}.apply(VPSRLQ, U8(1))
+		rest := lanes{shifted[i]}.apply(VPSUBQ, half)
+		p[i] = lanes{p[i]}.mul(half.apply(VPSLLQ, U8(52))).mul(rest.apply(VPSLLQ, U8(52)))[0]
+	}
+	return p
+}
+
+// log is the twin of logSum: log(x + offset), with offset 0 or 1. x may be in memory.
+func log(sum, x lanes, offset float64) lanes {
+	biased := sum.apply(VPADDQ, bits(oneBits-math.Float64bits(math.Sqrt2/2))).apply(VPSRLQ, U8(52))
+	scale := splat(bits(2046), len(x)).apply(VPSUBQ, biased).apply(VPSLLQ, U8(52))
+	var f lanes
+	if offset == 0 {
+		f = scale.scaleAdd(x, splat(num(-1), len(x)))
+	} else {
+		f = scale.sub(1.0).addMul(scale, x)
+	}
+	// The exponent waits on the stack, so that four registers fit side by side.
+	k := spill(biased.apply(VORPD, num(1<<52)).sub(float64(1<<52 + 1023)))
+	s := f.div(f.add(2.0))
+	f = spill(f)
+	z := s.mul(s)
+	r := z.poly(global("logPoly"), 10).mul(z).sub(f).mulAdd(s, f)
+	return r.addMul(splat(num(ln2Lo), len(x)), k).addMul(splat(num(ln2Hi), len(x)), k)
+}
+
+func zeros(n int) lanes { return splat(num(0), n) }
+
+// spill moves v to the stack and returns it as memory operands.
+func spill(v lanes) lanes {
+	m := make(lanes, len(v))
+	for i := range v {
+		m[i] = AllocLocal(32)
+		VMOVUPD(v[i], m[i])
+	}
+	return m
+}
+
+func unary(name string, body func(l loop, x lanes) lanes) {
+	TEXT(name, 0, "func(dst, x []float64) int")
+	Pragma("noescape")
+	dst, x := base("dst"), base("x")
+	l := beginLoop("x", 4)
+	l.store(dst, body(l, l.memory(x)))
+	l.finishCounting()
+}
+
+func load(m lanes) lanes {
+	v := fresh(len(m))
+	for i := range v {
+		VMOVUPD(m[i], v[i])
+	}
+	return v
+}
+
+func elementaryKernels() {
+	unary("expAVX2", func(_ loop, x lanes) lanes { return exp(x) })
+	unary("logAVX2", func(l loop, x lanes) lanes {
+		sum := load(x)
+		l.leaveUnless(sum, 0x1p-1000, 0x1p1000)
+		return log(sum, x, 0)
+	})
+	unary("log1pAVX2", func(l loop, x lanes) lanes {
+		sum := load(x).add(1.0)
+		l.leaveUnless(sum, 0x1p-1000, 0x1p1000)
+		return log(sum, x, 1)
+	})
+}
+
+func variateKernels() {
+	unary("negLogAVX2", func(_ loop, x lanes) lanes { return log(load(x), x, 0).mul(-1.0) })
+	boxMullerKernel()
+	gammaKernel()
+}
+
+// boxMullerKernel is the twin of boxMullerGo.
+func boxMullerKernel() {
+	TEXT("boxMullerAVX2", 0, "func(a, b []float64)")
+	Pragma("noescape")
+	a, b := base("a"), base("b")
+	l := beginLoop("a", 4)
+	l.store(a, log(l.load(a), l.memory(a), 0).mul(-2.0).sqrt())
+	angle := l.load(b).sub(0.5).mul(math.Pi / 2)
+	z := angle.mul(angle)
+	sin := z.poly(global("sinPoly"), 8).mul(angle)
+	cos := z.poly(global("cosPoly"), 9)
+	for range 2 {
+		for i := range sin {
+			s, c := lanes{sin[i]}, lanes{cos[i]}
+			sin[i], cos[i] = s.add(s).mul(c)[0], c.add(s).mul(c.sub(s))[0]
+		}
+	}
+	l.store(b, sin.mul(l.memory(a)))
+	l.store(a, cos.mul(l.memory(a)))
+	l.finish()
+	RET()
+}
+
+// gammaKernel is the twin of gammaTrialGo.
+func gammaKernel() {
+	const greater = 0x1e
+	TEXT("gammaTrialAVX2", 0, "func(dst, d, normal, exponential []float64)")
+	Pragma("noescape")
+	dst, d, normal, exponential := base("dst"), base("d"), base("normal"), base("exponential")
+	l := beginLoop("dst", 4)
+	y := spill(l.load(normal).div(l.load(d).mul(9.0).sqrt()).limit(VMAXPD, -1+0x1p-52))
+	logRoot := log(load(y).add(1.0), y, 1)
+	for i := range y {
+		y, x, d := load(y[i:i+1]), load(l.memory(normal)[i:i+1]), l.memory(d)[i]
+		excess := y.add(3.0).mulAdd(y, 3.0).mul(y)
+		margin := logRoot[i:i+1].mul(3.0).sub(excess).mul(d).add(l.memory(exponential)[i]).addMul(x.mul(0.5), x)
+		keep, inside := YMM(), YMM()
+		VCMPPD(U8(greater), num(0), margin[0], keep)
+		VCMPPD(U8(greater), num(-1+0x1p-52), y[0], inside)
+		root := y.add(1.0)
+		VMOVUPD(root.mul(root).mul(root).mul(d).apply(VANDPD, keep).apply(VANDPD, inside)[0], l.memory(dst)[i])
+	}
+	l.finish()
+	RET()
+}
+
+// reflect returns tail where x is negative and 1 - tail elsewhere.
+func reflect(tail, x lanes) lanes {
+	for i := range tail {
+		upper := splat(num(1), 1).sub(tail[i])
+		VBLENDVPD(load(x[i : i+1])[0], tail[i], upper[0], tail[i])
+	}
+	return tail
+}
+
+// cdfKernels are the twins of normalCDFOf and StudentCDF.at.
+func cdfKernels() {
+	unary("normalCDFAVX2", func(_ loop, x lanes) lanes {
+		a := load(x).abs().limit(VMINPD, 39)
+		inverse := splat(num(1), len(x)).div(a.add(5.0))
+		ratio := spill(a.sub(5.0).mul(inverse))
+		inverse = spill(inverse)
+		p := load(ratio).poly(global("normalTailPoly"), 23).mul(inverse)
+		power := make(lanes, len(x))
+		for i := range power {
+			half := a[i : i+1].mul(-0.5)
+			power[i] = half.mul(a[i])[0]
+			lost := half.mulAdd(a[i], lanes{power[i]}.mul(-1.0))
+			p[i] = spill(lost.mulAdd(p[i], p[i]))[0]
+		}
+		return reflect(exp(power).mul(p), x)
+	})
+
+	TEXT("studentCDFAVX2", 0, "func(dst, x []float64, table *[32]float64) int")
+	Pragma("noescape")
+	dst, x := base("dst"), base("x")
+	table := Mem{Base: Load(Param("table"), GP64())}
+	field := func(i int) lanes { return splat(table.Offset(8*i), 4) }
+	l := beginLoop("x", 4)
+	a := l.load(x).abs().mul(field(0))
+	l.leaveUnless(a, 0, 0x1p400)
+	square := spill(a.mul(a))
+	root := load(square).add(1.0).sqrt()
+	inverse := splat(num(1), 4).div(load(a).addMul(root, field(1)))
+	factor := spill(root.mul(inverse))
+	p := spill(a.mul(inverse).mulAdd(field(2), -1.0).poly(table.Offset(32), 28).mul(factor))
+	l.store(dst, reflect(exp(log(load(square).add(1.0), square, 1).mul(field(3))).mul(p), l.memory(x)))
+	l.finishCounting()
+}
+
+// combineKernel is the twin of combineGo.
+func combineKernel() {
+	TEXT("combineAVX2", 0, "func(dst, weights, rows []float64, stride int)")
+	Pragma("noescape")
+	dst, weights, rows := base("dst"), base("weights"), base("rows")
+	count, stride := Load(Param("weights").Len(), GP64()), Load(Param("stride"), GP64())
+	l := beginLoop("dst", 8)
+	sum := load(zeros(l.width))
+	row, k := GP64(), GP64()
+	MOVQ(rows, row)
+	XORQ(k, k)
+	Label("term")
+	sum.addMul(splat(Mem{Base: weights, Index: k, Scale: 8}, l.width), l.memory(row))
+	LEAQ(Mem{Base: row, Index: stride, Scale: 8}, row)
+	INCQ(k)
+	CMPQ(k, count)
+	JL(LabelRef("term"))
+	l.store(dst, sum)
+	l.finish()
+	RET()
+}

@@ -1,0 +1,188 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"   //lint:ignore ST1001 avo is meant to read like assembly.
+	. "github.com/mmcloughlin/avo/operand" //lint:ignore ST1001 as above.
+)
+
+// generator holds the four state words of eight xoshiro256++ lanes.
+type generator struct {
+	memory [4]lanes
+	s      [4]lanes
+}
+
+func loadGenerator() generator {
+	var g generator
+	state := Mem{Base: Load(Param("state"), GP64())}
+	for w := range g.s {
+		g.memory[w] = lanes{state.Offset(64 * w), state.Offset(64*w + 32)}
+		g.s[w] = load(g.memory[w])
+	}
+	return g
+}
+
+func (g generator) save() {
+	for w := range g.s {
+		for i, r := range g.s[w] {
+			VMOVDQU(r, g.memory[w][i])
+		}
+	}
+}
+
+// next is the twin of one step of Generator.bitsGo.
+func (g generator) next() lanes {
+	s := g.s
+	sum := s[0].apply(VPADDQ, s[3])
+	out := sum.apply(VPSLLQ, U8(23)).apply(VORPD, sum.apply(VPSRLQ, U8(41))).apply(VPADDQ, s[0])
+	t := s[1].apply(VPSLLQ, U8(17))
+	into := func(op binary, dst, src lanes) {
+		for i := range dst {
+			op(src[i], dst[i], dst[i])
+		}
+	}
+	into(VXORPD, s[2], s[0])
+	into(VXORPD, s[3], s[1])
+	into(VXORPD, s[1], s[2])
+	into(VXORPD, s[0], s[3])
+	into(VXORPD, s[2], t)
+	low := s[3].apply(VPSRLQ, U8(19))
+	into(VPSLLQ, s[3], lanes{U8(45), U8(45)})
+	into(VORPD, s[3], low)
+	return out
+}
+
+func generatorKernels() {
+	fill := func(name, element string, convert func(lanes) lanes) {
+		TEXT(name, NOSPLIT, "func(state *[4][8]uint64, dst []"+element+")")
+		Pragma("noescape")
+		g, dst := loadGenerator(), base("dst")
+		l := beginLoop("dst", 2)
+		l.store(dst, convert(g.next()))
+		l.finishWith(g.save)
+		RET()
+	}
+	fill("bitsAVX2", "uint64", func(v lanes) lanes { return v })
+	fill("uniformAVX2", "float64", func(v lanes) lanes {
+		return v.apply(VPSRLQ, U8(12)).apply(VORPD, bits(oneBits)).sub(1 - 0x1p-53)
+	})
+}
+
+// siftKernel is the twin of Generator.siftGo.
+func siftKernel() {
+	TEXT("siftAVX2", NOSPLIT, "func(state *[4][8]uint64, out *uint16, limits []uint8) int")
+	Pragma("noescape")
+	g, limits := loadGenerator(), base("limits")
+	out, end := Load(Param("out"), GP64()), Load(Param("limits").Len(), GP64())
+	i, count := GP64(), GP64()
+	XORQ(i, i)
+	XORQ(count, count)
+
+	Label("loop")
+	random := g.next()
+	below := random.apply(VPMINUB, lanes{Mem{Base: limits, Index: i, Scale: 1}, Mem{Base: limits, Index: i, Scale: 1, Disp: 32}})
+	below = below.apply(VPCMPEQB, random)
+	mask, high, cursor := GP64(), GP64(), GP64()
+	VPMOVMSKB(below[0], mask.As32())
+	VPMOVMSKB(below[1], high.As32())
+	SHLQ(U8(32), high)
+	ORQ(high, mask)
+	LEAQ(Mem{Base: out, Index: count, Scale: 2}, cursor)
+	POPCNTQ(mask, high)
+	ADDQ(high, count)
+
+	Comment("Write four positions whether or not there are that many: a branch would cost more.")
+	Label("four")
+	for k := range 4 {
+		position := GP64()
+		TZCNTQ(mask, position)
+		BLSRQ(mask, mask)
+		ADDQ(i, position)
+		MOVW(position.As16(), Mem{Base: cursor, Disp: 2 * k})
+	}
+	ADDQ(U8(8), cursor)
+	TESTQ(mask, mask)
+	JNE(LabelRef("four"))
+
+	ADDQ(U8(64), i)
+	CMPQ(i, end)
+	JL(LabelRef("loop"))
+	g.save()
+	VZEROUPPER()
+	Store(count, ReturnIndex(0))
+	RET()
+}
+
+// boundKernel is the twin of boundGo.
+func boundKernel() {
+	order := GLOBL("packOrder", RODATA|NOPTR)
+	for i, from := range []uint32{0, 4, 1, 5, 2, 6, 3, 7} {
+		DATA(4*i, U32(from))
+	}
+	const everyByte = 0x0101010101010101
+
+	TEXT("boundAVX2", NOSPLIT, "func(limits []uint8, scores *int32, rows *int16, terms *int32, count int, offset int32, shift uint64, steps *[64]uint8)")
+	Pragma("noescape")
+	limits, end := base("limits"), Load(Param("limits").Len(), GP64())
+	scores, rows := Load(Param("scores"), GP64()), Load(Param("rows"), GP64())
+	terms, count := Load(Param("terms"), GP64()), Load(Param("count"), GP64())
+	steps := Mem{Base: Load(Param("steps"), GP64())}
+	shift, offset := XMM(), YMM()
+	VMOVQ(Load(Param("shift"), GP64()), shift)
+	VMOVD(Load(Param("offset"), GP32()), offset.AsX())
+	VPBROADCASTD(offset.AsX(), offset)
+	i := GP64()
+	XORQ(i, i)
+
+	Label("loop")
+	sum := fresh(8)
+	for _, r := range sum {
+		VMOVDQA(offset, r)
+	}
+	k, row, weights, product := GP64(), GP64(), YMM(), YMM()
+	XORQ(k, k)
+	Label("term")
+	MOVLQZX(Mem{Base: terms, Index: k, Scale: 8}, row)
+	VPBROADCASTD(Mem{Base: terms, Index: k, Scale: 8, Disp: 4}, weights)
+	IMUL3Q(U32(rowBytes), row, row)
+	ADDQ(rows, row)
+	for j, r := range sum {
+		VPMADDWD(Mem{Base: row, Disp: 32 * j}, weights, product)
+		VPADDD(product, r, r)
+	}
+	INCQ(k)
+	CMPQ(k, count)
+	JL(LabelRef("term"))
+
+	for j, r := range sum {
+		VMOVDQU(r, Mem{Base: scores, Index: i, Scale: 4, Disp: 32 * j})
+		VPSRAD(shift, r, r)
+	}
+	words := lanes{sum[0], sum[2], sum[4], sum[6]}.apply(VPACKSSDW, lanes{sum[1], sum[3], sum[5], sum[7]})
+	cells := lanes{words[0], words[2]}.apply(VPACKUSWB, lanes{words[1], words[3]})
+	cells = load(lanes{order, order}).apply(VPERMD, cells).apply(VPMINUB, bits(63*everyByte))
+
+	Comment("A shuffle reads 16 entries and gives 0 for a negative index, so the quarters are stored as differences.")
+	var limit lanes
+	for quarter := range 4 {
+		table := YMM()
+		VBROADCASTI128(steps.Offset(16*quarter), table)
+		if quarter == 0 {
+			limit = lanes{table, table}.apply(VPSHUFB, cells)
+			continue
+		}
+		cells = cells.apply(VPSUBB, bits(16*everyByte))
+		limit = limit.apply(VXORPD, lanes{table, table}.apply(VPSHUFB, cells))
+	}
+	for j, r := range limit {
+		VMOVDQU(r, Mem{Base: limits, Index: i, Scale: 1, Disp: 32 * j})
+	}
+	ADDQ(U32(256), rows)
+	ADDQ(U8(64), i)
+	CMPQ(i, end)
+	JL(LabelRef("loop"))
+	VZEROUPPER()
+	RET()
+}
+
+// rowBytes is the size of a vec.Row.
+const rowBytes = 4 * (1024 + 16)

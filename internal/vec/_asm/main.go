@@ -1,0 +1,19 @@
+// Command _asm writes the AVX2 kernels of package vec. Each kernel performs,
+// lane by lane, the operations of the Go twin that its comment names.
+//
+// Run it with "go generate ./internal/vec".
+package main
+
+import . "github.com/mmcloughlin/avo/build" //lint:ignore ST1001 avo is meant to read like assembly.
+
+func main() {
+	ConstraintExpr("!purego")
+	generatorKernels()
+	elementaryKernels()
+	variateKernels()
+	cdfKernels()
+	combineKernel()
+	boundKernel()
+	siftKernel()
+	Generate()
+}

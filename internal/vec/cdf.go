@@ -1,0 +1,111 @@
+package vec
+
+import (
+	"math"
+
+	"github.com/sklar/sklar/internal/special"
+)
+
+// normalTailPoly approximates (a+5)·exp(a²/2)·Φ(-a) in (a-5)/(a+5), for a from
+// 0 to 39, within 6e-18. _asm/normal_tail.py prints it.
+var normalTailPoly = [23]float64{
+	-1.5877468827473365e-10, 1.753048401408232e-09, 7.66307180076004e-09, -9.31356099432606e-09,
+	-6.594221662477223e-08, 4.2274993740065346e-08, 4.331410356862585e-07, -3.366153681012471e-07,
+	-2.76926709599743e-06, 3.9809021578680414e-06, 1.6681213742042063e-05, -4.97628142705858e-05,
+	-5.937572800991586e-05, 0.0005448990647731298, -0.0007978693984660701, -0.0029933767705085422,
+	0.020795066799883178, -0.06911863870631016, 0.1650203661703847, -0.31353315667130455,
+	0.4953056159699764, -0.6653825028900567, 0.769193049750063,
+}
+
+// NormalCDF sets dst[i] = Φ(x[i]), with a relative error below 2e-15.
+func NormalCDF(dst, x []float64) { mapKernel(dst, x, normalCDFAVX2, normalCDFOf) }
+
+func normalCDFOf(x float64) float64 {
+	a := min(math.Abs(x), 39)
+	inverse := 1 / (a + 5)
+	p := horner(normalTailPoly[:], (a-5)*inverse) * inverse
+	power := float64(-0.5 * a * a)
+	lost := math.FMA(-0.5*a, a, -power)
+	return reflect(float64(expOf(power)*math.FMA(lost, p, p)), x)
+}
+
+// reflect turns the tail probability of a symmetric law into its CDF at x.
+func reflect(tail, x float64) float64 {
+	if math.Signbit(x) {
+		return tail
+	}
+	return 1 - tail
+}
+
+// StudentCDF evaluates Student's distribution function for one ν, with a
+// relative error below 1e-12. With a = |x|/√ν and s = a/√(1+a²), the tail is
+//
+//	(1+a²)^(-ν/2) · P(t)/(s + centre),  t = stretch·s/(s + centre) - 1,
+//
+// and P is smooth enough, for every ν, for one polynomial to match it.
+type StudentCDF struct {
+	law   special.Student
+	table [32]float64 // 1/√ν, centre, stretch, -ν/2, then P
+}
+
+// NewStudentCDF prepares the function for a finite ν > 0, in a few microseconds.
+func NewStudentCDF(nu float64) *StudentCDF {
+	c := &StudentCDF{law: special.NewStudent(nu)}
+	centre := min(1, 5/math.Sqrt(nu))
+	// Past 40 deviations the tail underflows, so P need not reach further.
+	largest := math.Sqrt(-math.Expm1(-1600 / nu))
+	stretch := 2 * (largest + centre) / largest
+	c.table[0], c.table[1], c.table[2], c.table[3] = 1/math.Sqrt(nu), centre, stretch, -nu/2
+	interpolate(c.table[4:], func(t float64) float64 {
+		s := centre * (t + 1) / (stretch - t - 1)
+		return (s + centre) * c.law.ScaledTail(s*s, (1-s)*(1+s))
+	})
+	return c
+}
+
+// Apply sets dst[i] to the probability of a value at or below x[i].
+func (c *StudentCDF) Apply(dst, x []float64) {
+	mapKernel(dst, x, func(dst, x []float64) int { return studentCDFAVX2(dst, x, &c.table) }, c.at)
+}
+
+func (c *StudentCDF) at(x float64) float64 {
+	a := float64(math.Abs(x) * c.table[0])
+	if !(a <= 0x1p400) {
+		return c.law.CDF(x)
+	}
+	square := float64(a * a)
+	root := math.Sqrt(square + 1)
+	inverse := 1 / math.FMA(root, c.table[1], a)
+	p := horner(c.table[4:], math.FMA(a*inverse, c.table[2], -1)) * (root * inverse)
+	return reflect(float64(expOf(logSum(square, 1)*c.table[3])*p), x)
+}
+
+// interpolate sets dst to the coefficients, highest power first, of the
+// polynomial that meets f at the Chebyshev points of [-1, 1].
+func interpolate(dst []float64, f func(float64) float64) {
+	n := len(dst)
+	cosine := func(k int) float64 { return math.Cos(math.Pi * float64(k%(4*n)) / float64(2*n)) }
+	values := make([]float64, n)
+	for j := range values {
+		values[j] = f(cosine(2*j + 1))
+	}
+	clear(dst)
+	// The monomial coefficients of the current and the previous Chebyshev polynomial.
+	current, previous := make([]float64, n+1), make([]float64, n+1)
+	current[0], previous[1] = 1, 1
+	for k := range n {
+		var weight float64
+		for j, v := range values {
+			weight += v * cosine(k*(2*j+1))
+		}
+		weight *= float64(min(k+1, 2)) / float64(n)
+		for power := range n {
+			dst[n-1-power] += weight * current[power]
+		}
+		previous[0] = -previous[0]
+		for power := range n {
+			previous[power+1] = 2*current[power] - previous[power+1]
+		}
+		current, previous = previous, current
+	}
+}

@@ -1,0 +1,237 @@
+package vec
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/sklar/sklar/internal/check"
+	"github.com/sklar/sklar/internal/special"
+)
+
+// sameBits runs f with and without the assembly, and compares the results.
+func sameBits(t *testing.T, name string, f func() []float64) {
+	t.Helper()
+	if !useAVX2 {
+		t.Skip("this build or processor has only the Go kernels")
+	}
+	fast := f()
+	useAVX2 = false
+	defer func() { useAVX2 = true }()
+	slow := f()
+	if len(slow) != len(fast) {
+		t.Fatalf("%s: %d values in Go, %d in assembly", name, len(slow), len(fast))
+	}
+	for i := range slow {
+		if math.Float64bits(slow[i]) != math.Float64bits(fast[i]) && !(math.IsNaN(slow[i]) && math.IsNaN(fast[i])) {
+			t.Fatalf("%s: value %d is %v in Go, %v in assembly", name, i, slow[i], fast[i])
+		}
+	}
+}
+
+// arguments covers every magnitude and sign, with the special values spread among them.
+func arguments() []float64 {
+	r := rand.New(rand.NewPCG(1, 2))
+	var x []float64
+	for i := range 40000 {
+		scale := []float64{1e-9, 1, 10, 750}[i/10000]
+		x = append(x, scale*(2*r.Float64()-1))
+	}
+	for range 10000 {
+		x = append(x, math.Float64frombits(r.Uint64()>>1))
+	}
+	for range 10000 {
+		x = append(x, 3*r.Float64())
+	}
+	for i, v := range []float64{0, math.Copysign(0, -1), 1, -1, 5e-324, 1e-310, math.MaxFloat64, math.Inf(1), math.Inf(-1), math.NaN(), 709.78, -745} {
+		x[50000+100*i] = v
+	}
+	return x
+}
+
+var elementwise = []struct {
+	name   string
+	kernel func(dst, x []float64)
+	want   func(float64) float64
+	rel    float64
+}{
+	{"Exp", Exp, func(x float64) float64 { return math.Exp(x/2) * math.Exp(x/2) }, 8e-16},
+	{"Log", Log, special.Log, 5e-16},
+	{"Log1p", Log1p, math.Log1p, 5e-16},
+	{"NormalCDF", NormalCDF, special.NormalCDF, 3e-13}, // the rounding of x/√2 limits the reference
+	{"StudentCDF", NewStudentCDF(4.5).Apply, special.NewStudent(4.5).CDF, 1e-12},
+}
+
+func TestElementwiseAccuracy(t *testing.T) {
+	x := arguments()
+	got := make([]float64, len(x))
+	for _, c := range elementwise {
+		c.kernel(got, x)
+		for i, v := range x {
+			if want := c.want(v); !math.IsNaN(want) || !math.IsNaN(got[i]) {
+				check.Close(t, fmt.Sprintf("%s(%v)", c.name, v), got[i], want, 1e-320, c.rel)
+			}
+			if t.Failed() {
+				return
+			}
+		}
+	}
+}
+
+// The expected values are from mpmath at 50 digits.
+func TestNormalCDFFarTail(t *testing.T) {
+	x := []float64{-37, -20, -8, -1}
+	NormalCDF(x, x)
+	for i, want := range []float64{5.725571222524577e-300, 2.7536241186062337e-89, 6.220960574271784e-16, 0.15865525393145705} {
+		check.Close(t, "Φ", x[i], want, 0, 2e-15)
+	}
+}
+
+func TestStudentCDFForEveryNu(t *testing.T) {
+	for _, nu := range []float64{1e-3, 0.1, 1, 2.2, 9, 25, 60, 400, 3e3, 1e5, 1e9, 1e100} {
+		var x []float64
+		for v := 1e-3; v < 1e200; v *= 1.03 + math.Log1p(v)/50 {
+			x = append(x, -v, v)
+		}
+		got := make([]float64, len(x))
+		NewStudentCDF(nu).Apply(got, x)
+		for i, v := range x {
+			check.Close(t, fmt.Sprintf("nu %g at %g", nu, v), got[i], special.NewStudent(nu).CDF(v), 1e-305, 1e-12)
+			if t.Failed() {
+				return
+			}
+		}
+	}
+}
+
+func TestElementwiseTwins(t *testing.T) {
+	for _, c := range elementwise {
+		sameBits(t, c.name, func() []float64 {
+			x := arguments()
+			c.kernel(x, x)
+			// Every length and alignment, between values that must stay as they are.
+			for n := range 70 {
+				guarded := slices.Repeat([]float64{0.75}, n+8)
+				c.kernel(guarded[1+n%4:][:n], guarded[1+n%4:][:n])
+				x = append(x, guarded...)
+			}
+			return x
+		})
+	}
+}
+
+func TestVariateTwins(t *testing.T) {
+	sameBits(t, "variates", func() []float64 {
+		var g Generator
+		g.Seed(3, 4)
+		var all []float64
+		for n := range 300 {
+			u, normal, exponential, gamma := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n+1)
+			g.Uniform(u)
+			g.Normal(normal)
+			g.Exponential(exponential)
+			shapes := make([]float64, n)
+			for i := range shapes {
+				shapes[i] = math.Pow(u[i], -float64(n%7)) - 1.0/3
+			}
+			GammaTrial(gamma[:n], shapes, normal, exponential)
+			rows, sum := slices.Concat(u, normal, exponential), make([]float64, n+1)
+			Combine(sum[:n], []float64{0.3, -2, 7}, rows, n)
+			all = append(all, slices.Concat(rows, gamma, sum)...)
+		}
+		return all
+	})
+}
+
+// The first outputs of xoshiro256++ from the state 1, 2, 3, 4, by its authors' definition.
+func TestGeneratorIsXoshiro(t *testing.T) {
+	var g Generator
+	for w := range g.state {
+		g.state[w][5] = uint64(w + 1)
+	}
+	words := make([]uint64, 4*Lanes)
+	g.Bits(words)
+	for i, want := range []uint64{41943041, 58720359, 3588806011781223, 3591011842654386} {
+		if got := words[i*Lanes+5]; got != want {
+			t.Errorf("output %d = %d, want %d", i, got, want)
+		}
+	}
+}
+
+func TestScreenTwins(t *testing.T) {
+	sameBits(t, "screen", func() []float64 {
+		r := rand.New(rand.NewPCG(5, 6))
+		rows := make([]Row, 4)
+		for k := range rows {
+			for i := range rows[k] {
+				rows[k][i] = [2]int16{int16(r.Uint32()), int16(r.Uint32())}
+			}
+		}
+		var table [64]uint8
+		for i := range table {
+			table[i] = uint8(r.Uint32())
+		}
+		table[0], table[63] = 0, 255
+		var g Generator
+		g.Seed(7, 8)
+		var all []float64
+		for n := Stride; n <= Block; n += Stride {
+			var scores [Block]int32
+			var out Positions
+			limits := make([]uint8, n)
+			terms := []Term{{3, [2]int16{9000, -700}}, {0, [2]int16{-12, 4000}}}
+			Bound(limits, &scores, rows, terms, int32(n)<<16, uint(10+n/Stride), NewSteps(table))
+			for i, l := range limits {
+				all = append(all, float64(l), float64(scores[i]))
+			}
+			for _, p := range out[:g.Sift(&out, limits)] {
+				all = append(all, float64(p))
+			}
+		}
+		return all
+	})
+}
+
+func TestSiftListsBytesUpToTheLimit(t *testing.T) {
+	var g Generator
+	g.Seed(1, 1)
+	for round := range 256 {
+		limits, words, twin := make([]uint8, Block), make([]uint64, Block/8), g
+		twin.Bits(words)
+		var want []uint16
+		for i := range limits {
+			limits[i] = uint8(i + round)
+			if uint8(words[i/8]>>(i%8*8)) <= limits[i] {
+				want = append(want, uint16(i))
+			}
+		}
+		var out Positions
+		if got := out[:g.Sift(&out, limits)]; !slices.Equal(got, want) {
+			t.Fatalf("round %d: got %v, want %v", round, got, want)
+		}
+	}
+}
+
+func BenchmarkKernels(b *testing.B) {
+	var g Generator
+	g.Seed(1, 1)
+	x, dst := make([]float64, 1024), make([]float64, 1024)
+	g.Exponential(x)
+	run := func(name string, f func()) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				f()
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(x)), "ns/value")
+		})
+	}
+	for _, c := range elementwise {
+		run(c.name, func() { c.kernel(dst, x) })
+	}
+	run("Uniform", func() { g.Uniform(dst) })
+	run("Normal", func() { g.Normal(dst) })
+	run("Exponential", func() { g.Exponential(dst) })
+	run("GammaTrial", func() { GammaTrial(dst, x, x, x) })
+}

@@ -1,0 +1,139 @@
+package montecarlo
+
+import (
+	"math"
+	"sort"
+
+	"github.com/sklar/sklar/internal/special"
+)
+
+// Quantile estimates the smallest x with P(X ≤ x) ≥ level, for a level in (0, 1).
+//
+// The interval assumes nothing of the law and holds with atoms: it is the range
+// of x whose tail probability is compatible with 1 - level. StdErr is its half
+// width over 1.96, and 0 when the quantile lies well within an atom.
+func (o *Outcomes) Quantile(level float64) Estimate {
+	switch {
+	case !(level > 0 && level < 1):
+		return undefined(OutOfRange)
+	case o.Len() == 0:
+		return undefined(FewScenarios)
+	}
+	// The slack keeps a level such as 0.55, which float64 holds only nearly, from moving a rank.
+	n := float64(o.Len())
+	budget := n*(1-level)*(1+1e-13) + n*0x1p-52
+	locate := o.binomialRanks
+	if o.weights != nil {
+		locate = o.weightedRanks
+	}
+	lo, at, hi := locate(level, budget)
+	e := Estimate{Value: o.values[at], Lo: o.valueAt(min(lo, at)), Hi: o.valueAt(max(hi, at))}
+	below, above := e.Value-e.Lo, e.Hi-e.Value
+	switch {
+	case math.IsInf(below+above, 0):
+		e.StdErr = min(below, above) / z95
+	case below == 0 || above == 0: // at the edge of an atom, the error is all on one side
+		e.StdErr = (below + above) / z95
+	default:
+		e.StdErr = (below + above) / (2 * z95)
+	}
+	if e.Lo == e.Hi {
+		return e
+	}
+	return e.restingOn(min(o.effectiveFrom(at+1), float64(at+1)))
+}
+
+func (o *Outcomes) valueAt(i int) float64 {
+	switch {
+	case i < 0:
+		return math.Inf(-1)
+	case i >= o.Len():
+		return math.Inf(1)
+	}
+	return o.values[i]
+}
+
+// binomialRanks returns the indices of the quantile and of its interval. The
+// number of scenarios below the true quantile is binomial.
+func (o *Outcomes) binomialRanks(level, budget float64) (lo, at, hi int) {
+	n := o.Len()
+	count := func(p float64) int {
+		return sort.Search(n, func(k int) bool {
+			atMost, _ := special.IncompleteBeta(float64(n-k), float64(k+1), 1-level, level)
+			return atMost >= p
+		})
+	}
+	return count(0.025) - 1, max(0, n-1-int(budget)), count(0.975)
+}
+
+// weightedRanks walks down from the largest value until the weight passed, plus
+// or minus 1.96 standard errors, exceeds the budget.
+func (o *Outcomes) weightedRanks(_, budget float64) (lo, at, hi int) {
+	n := o.Len()
+	at, hi = -1, -1
+	var sum, squares float64
+	for lo = n - 1; lo >= 0; lo-- {
+		w := o.weights[lo]
+		sum, squares = sum+w, squares+w*w
+		margin := z95 * math.Sqrt(max(0, squares-sum*sum/float64(n)))
+		if hi < 0 && sum+margin > budget {
+			hi = lo + 1
+		}
+		if at < 0 && sum > budget {
+			at = lo
+		}
+		if sum-margin > budget {
+			break
+		}
+	}
+	return lo, max(at, 0), hi
+}
+
+// Shortfall estimates the expected shortfall at a level in (0, 1): the mean of
+// the worst 1 - level of outcomes. With q the quantile, it is
+//
+//	q + E[max(X - q, 0)]/(1 - level),
+//
+// which stays right when q is an atom (Acerbi and Tasche, 2002).
+func (o *Outcomes) Shortfall(level float64) Estimate {
+	q := o.Quantile(level)
+	if math.IsNaN(q.Value) {
+		return q
+	}
+	first := o.above(q.Value)
+	e := average(first, o.Len(), func(i int) float64 { return o.weight(i) * (o.values[i] - q.Value) }).affine(q.Value, 1/(1-level))
+	// The shortfall is never below the quantile, and so neither are its bounds.
+	e.Lo, e.Hi = max(e.Lo, q.Lo), max(e.Hi, q.Hi)
+	return e.restingOn(o.effectiveFrom(first))
+}
+
+// QuantileMinusMean estimates Quantile(level) less Mean. Its error allows for
+// the correlation between the two.
+func (o *Outcomes) QuantileMinusMean(level float64) Estimate {
+	q, mean := o.Quantile(level), o.Mean()
+	if math.IsNaN(q.Value) {
+		return q
+	}
+	// The quantile moves with the estimated probability of exceeding it.
+	var correlation float64
+	if tail := o.TailProb(q.Value); tail.StdErr > 0 && mean.StdErr > 0 {
+		var product float64
+		for i := o.above(q.Value); i < o.Len(); i++ {
+			product += o.weight(i) * o.weight(i) * o.values[i]
+		}
+		n := float64(o.Len())
+		correlation = min(max((product/n-tail.Value*mean.Value)/n/tail.StdErr/mean.StdErr, -1), 1)
+	}
+	combine := func(a, b float64) float64 {
+		if math.IsInf(a+b, 0) {
+			return a + b
+		}
+		return math.Hypot(a-correlation*b, b*math.Sqrt(1-correlation*correlation))
+	}
+	value := q.Value - mean.Value
+	return Estimate{
+		Value: value, StdErr: combine(q.StdErr, mean.StdErr), Warning: max(q.Warning, mean.Warning),
+		Lo: value - combine(q.Value-q.Lo, mean.Hi-mean.Value),
+		Hi: value + combine(q.Hi-q.Value, mean.Value-mean.Lo),
+	}
+}

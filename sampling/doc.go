@@ -1,0 +1,16 @@
+// Package sampling provides random streams and bulk variates.
+//
+// A [Stream] is named by a seed and an id, so parallel work can give each of
+// its parts a stream of its own and still be reproducible. Its methods fill
+// whole slices, which lets them use vector instructions:
+//
+//	s := sampling.NewStream(seed, 0)
+//	s.Normal(x)
+//
+// A Stream is also a [math/rand/v2.Source], and [From] turns any other source
+// into a Stream.
+//
+// Within one release, the same calls on the same stream give the same bits,
+// with or without vector instructions. Between releases, only the laws are
+// kept. None of this is fit for cryptography.
+package sampling

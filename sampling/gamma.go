@@ -1,0 +1,178 @@
+package sampling
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sklar/sklar/internal/vec"
+)
+
+// batch is the number of variates made at a time by methods that need scratch space.
+const batch = 512
+
+// workspace holds slices of one length, a multiple of the kernels' width.
+type workspace struct{ d, variate, normal, exponential, extra []float64 }
+
+// work returns room for n ≤ batch values.
+func (s *Stream) work(n int) workspace {
+	n = padded(n)
+	if len(s.scratch) < 5*n {
+		s.scratch = make([]float64, 5*n)
+	}
+	m := s.scratch
+	return workspace{m[:n], m[n : 2*n], m[2*n : 3*n], m[3*n : 4*n], m[4*n : 5*n]}
+}
+
+func padded(n int) int { return (n + vec.Width - 1) &^ (vec.Width - 1) }
+
+func validShape(shape float64) bool { return shape >= 1e-300 && shape <= 1e300 }
+
+func fill(dst []float64, v float64) {
+	for i := range dst {
+		dst[i] = v
+	}
+}
+
+// trialShape returns the parameter of vec.GammaTrial. A shape below 1 is raised
+// by 1, and the caller multiplies the variate by exp(-E/shape), E exponential.
+func trialShape(shape float64) float64 {
+	if shape < 1 {
+		return shape + 2.0/3
+	}
+	return shape - 1.0/3
+}
+
+// drawGamma sets the first n of w.variate from the first n of w.d, which it overwrites.
+func (s *Stream) drawGamma(w workspace, n int) {
+	var waiting [batch]uint16
+	for i := range n {
+		waiting[i] = uint16(i)
+	}
+	for n > 0 {
+		size := padded(n)
+		fill(w.d[n:size], 1)
+		s.Normal(w.normal[:size])
+		s.Exponential(w.exponential[:size])
+		vec.GammaTrial(w.extra[:size], w.d, w.normal, w.exponential)
+		rejected := 0
+		for k, v := range w.extra[:n] {
+			w.variate[waiting[k]] = v
+			if v == 0 {
+				waiting[rejected], w.d[rejected] = waiting[k], w.d[k]
+				rejected++
+			}
+		}
+		n = rejected
+	}
+}
+
+// Gamma fills dst with gamma variates of the given shape and scale 1, by
+// Marsaglia and Tsang's method (2000). For shapes below about 0.05 they can
+// underflow to 0: use LogGamma. A shape outside [1e-300, 1e300] gives NaN.
+func (s *Stream) Gamma(dst []float64, shape float64) {
+	if shape < 1 {
+		s.LogGamma(dst, shape)
+		vec.Exp(dst, dst)
+		return
+	}
+	s.raisedGamma(dst, shape)
+}
+
+func (s *Stream) raisedGamma(dst []float64, shape float64) {
+	if !validShape(shape) {
+		fill(dst, math.NaN())
+		return
+	}
+	for part := range slices.Chunk(dst, batch) {
+		w := s.work(len(part))
+		fill(w.d, trialShape(shape))
+		s.drawGamma(w, len(part))
+		copy(part, w.variate)
+	}
+}
+
+// LogGamma fills dst with the logarithms of gamma variates, which stay finite
+// for every shape that Gamma takes.
+func (s *Stream) LogGamma(dst []float64, shape float64) {
+	s.raisedGamma(dst, shape)
+	vec.Log(dst, dst)
+	if !(shape < 1) {
+		return
+	}
+	for part := range slices.Chunk(dst, batch) {
+		e := s.work(len(part)).exponential
+		s.Exponential(e)
+		for i := range part {
+			part[i] -= e[i] / shape
+		}
+	}
+}
+
+// Beta fills dst with beta variates of shapes alpha and beta. With small shapes
+// they can round to 0 or 1. A shape outside [1e-300, 1e300] gives NaN.
+func (s *Stream) Beta(dst []float64, alpha, beta float64) {
+	var alphas, betas [batch / 2]float64
+	n := min(len(dst), len(alphas))
+	fill(alphas[:n], alpha)
+	fill(betas[:n], beta)
+	for part := range slices.Chunk(dst, len(alphas)) {
+		s.betaBatch(part, alphas[:len(part)], betas[:len(part)])
+	}
+}
+
+// BetaEach is Beta with shapes alpha[i] and beta[i] for dst[i], at the same
+// speed. It panics if the lengths differ.
+func (s *Stream) BetaEach(dst, alpha, beta []float64) {
+	if len(alpha) != len(dst) || len(beta) != len(dst) {
+		panic("sampling: slice lengths differ")
+	}
+	for from := 0; from < len(dst); from += batch / 2 {
+		to := min(from+batch/2, len(dst))
+		s.betaBatch(dst[from:to], alpha[from:to], beta[from:to])
+	}
+}
+
+// betaBatch returns A/(A + B) for two gamma variates, keeping apart the
+// exponential factors of small shapes, which would underflow.
+func (s *Stream) betaBatch(dst, alpha, beta []float64) {
+	n := len(dst)
+	w := s.work(2 * n)
+	plain := true
+	for i := range dst {
+		a, b := alpha[i], beta[i]
+		w.d[i], w.d[n+i] = a-1.0/3, b-1.0/3
+		if !(a >= 1 && b >= 1 && a+b <= 1e300) {
+			plain = false
+			w.d[i], w.d[n+i] = 1, 1
+			if validShape(a) && validShape(b) {
+				w.d[i], w.d[n+i] = trialShape(a), trialShape(b)
+			}
+		}
+	}
+	s.drawGamma(w, 2*n)
+	first, second := w.variate[:n], w.variate[n:2*n]
+	if !plain {
+		s.Exponential(w.exponential)
+		for i := range dst {
+			w.extra[i] = shrinkage(alpha[i], w.exponential[i]) - shrinkage(beta[i], w.exponential[n+i])
+		}
+		vec.Exp(w.extra[:padded(n)], w.extra[:padded(n)])
+		for i := range second {
+			second[i] *= w.extra[i]
+		}
+	}
+	for i := range dst {
+		dst[i] = first[i] / (first[i] + second[i])
+	}
+}
+
+// shrinkage returns minus the logarithm of the factor that trialShape asks for.
+func shrinkage(shape, exponential float64) float64 {
+	switch {
+	case !validShape(shape):
+		return math.NaN()
+	case shape < 1:
+		return exponential / shape
+	}
+	return 0
+}
