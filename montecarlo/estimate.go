@@ -18,6 +18,11 @@ type Estimate struct {
 	Warning Warning
 }
 
+// NormalEstimate returns the estimate whose interval is value ± 1.96·stdErr.
+func NormalEstimate(value, stdErr float64) Estimate {
+	return Estimate{Value: value, StdErr: stdErr, Lo: value - z95*stdErr, Hi: value + z95*stdErr}
+}
+
 // Warning is a reason to distrust an Estimate.
 type Warning string
 

@@ -3,14 +3,19 @@
 package check
 
 import (
+	"bytes"
+	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // Close fails the test unless got is within abs of want, or within rel·|want|.
@@ -93,4 +98,36 @@ func Share(t testing.TB, what string, hits, n int, p float64) {
 	if !(math.Abs(float64(hits)-mean) <= 5*math.Sqrt(mean*(1-p))+min(3, 1e6*mean*(1-p))) {
 		t.Errorf("%s: %d of %d, want about %.1f", what, hits, n, mean)
 	}
+}
+
+// Matrix returns the matrix with the given rows.
+func Matrix(rows [][]float64) *mat.Dense {
+	return mat.NewDense(len(rows), len(rows[0]), slices.Concat(rows...))
+}
+
+// Source names the data of a reference case: columns of a third-party file.
+type Source struct {
+	Data, Transform string
+	Columns         []string
+}
+
+// Load reads the columns with encoding/csv alone, apart from the readers under test.
+func (s Source) Load(t testing.TB) *mat.Dense {
+	t.Helper()
+	records := Must(csv.NewReader(bytes.NewReader(Must(os.ReadFile(DataPath(t, s.Data))))).ReadAll())
+	var columns [][]float64
+	for _, name := range s.Columns {
+		var x []float64
+		for _, record := range records[1:] {
+			x = append(x, Must(strconv.ParseFloat(record[slices.Index(records[0], name)], 64)))
+		}
+		if s.Transform == "log_returns" {
+			for i := range len(x) - 1 {
+				x[i] = math.Log(x[i+1] / x[i])
+			}
+			x = x[:len(x)-1]
+		}
+		columns = append(columns, x)
+	}
+	return mat.DenseCopyOf(Matrix(columns).T())
 }

@@ -156,3 +156,17 @@ func common(tiles []tile, limits []int32) int32 {
 	return int32(bits.OnesCount64(a) + bits.OnesCount64(b) + bits.OnesCount64(c) + bits.OnesCount64(d) +
 		bits.OnesCount64(e) + bits.OnesCount64(f) + bits.OnesCount64(g) + bits.OnesCount64(h))
 }
+
+// Levels returns, in increasing order, the share of the other rows that lie
+// strictly below each row: the sample of the empirical Kendall function.
+func Levels(ctx context.Context, columns []Column) ([]float64, error) {
+	counts, err := Dominated(ctx, columns, true)
+	if err != nil {
+		return nil, err
+	}
+	levels := make([]float64, len(counts))
+	for i, row := range byLimit(counts, len(counts)) {
+		levels[i] = float64(counts[row]) / float64(len(counts)-1)
+	}
+	return levels, nil
+}

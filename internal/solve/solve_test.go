@@ -38,3 +38,18 @@ func TestMinimum(t *testing.T) {
 		check.Close(t, "value", y, f(x), 0, 0)
 	}
 }
+
+func TestDescend(t *testing.T) {
+	// Rosenbrock's valley, with a region that is out of bounds.
+	f := Differenced(func(x []float64) float64 {
+		return math.Pow(1-x[0], 2) + 10*math.Pow(x[1]-x[0]*x[0], 2) + 0*math.Sqrt(1.3-x[1])
+	})
+	x, _, err := Descend(t.Context(), f, []float64{-1.2, 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	check.Close(t, "x", x[0], 1, 1e-6, 0)
+	check.Close(t, "y", x[1], 1, 1e-6, 0)
+	_, _, err = Descend(t.Context(), f, []float64{0, 5})
+	check.Error(t, err, ErrNoConvergence)
+}

@@ -58,3 +58,12 @@ func InvLogLog(x float64) float64 {
 	}
 	return Log1mExp(-math.Exp(x))
 }
+
+// Logistic returns 1/(1 + e⁻ˣ), down to the smallest subnormal.
+func Logistic(x float64) float64 {
+	if x < 0 {
+		e := math.Exp(x)
+		return e / (1 + e)
+	}
+	return 1 / (1 + math.Exp(-x))
+}

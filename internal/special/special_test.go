@@ -64,3 +64,18 @@ func TestNormalTails(t *testing.T) {
 	check.Close(t, "subnormal quantile", LogNormalCDF(NormalQuantile(1e-315)), -315*math.Ln10, 1e-8, 0)
 	check.Close(t, "subnormal log", Log(1e-310), -310*math.Ln10, 0, 1e-15)
 }
+
+// eˣ·Kₙ(x) is the integral of exp(-x(cosh t - 1))·cosh(nt), on which the trapezoid rule converges fast.
+func TestScaledBesselK(t *testing.T) {
+	for _, x := range []float64{1e-9, 0.1, 1, 1.999, 2, 3.3, 20, 1e3, 1e12} {
+		step := 0.1 / math.Sqrt(1+x)
+		want0, want1 := step/2, step/2
+		for i := 1.0; i < 400; i++ {
+			f := step * math.Exp(-2*x*math.Pow(math.Sinh(i*step/2), 2))
+			want0, want1 = want0+f, want1+f*math.Cosh(i*step)
+		}
+		k0, k1 := ScaledBesselK(x)
+		check.Close(t, fmt.Sprint("K0 at ", x), k0, want0, 0, 1e-14)
+		check.Close(t, fmt.Sprint("K1 at ", x), k1, want1, 0, 1e-14)
+	}
+}

@@ -3,6 +3,7 @@ package vec
 import (
 	"math"
 
+	"github.com/sklar/sklar/internal/chebyshev"
 	"github.com/sklar/sklar/internal/special"
 )
 
@@ -56,10 +57,11 @@ func NewStudentCDF(nu float64) *StudentCDF {
 	largest := math.Sqrt(-math.Expm1(-1600 / nu))
 	stretch := 2 * (largest + centre) / largest
 	c.table[0], c.table[1], c.table[2], c.table[3] = 1/math.Sqrt(nu), centre, stretch, -nu/2
-	interpolate(c.table[4:], func(t float64) float64 {
+	series := chebyshev.NewBasis(len(c.table) - 4).Fit(func(t float64) float64 {
 		s := centre * (t + 1) / (stretch - t - 1)
 		return (s + centre) * c.law.ScaledTail(s*s, (1-s)*(1+s))
 	})
+	copy(c.table[4:], series.Monomials())
 	return c
 }
 
@@ -78,34 +80,4 @@ func (c *StudentCDF) at(x float64) float64 {
 	inverse := 1 / math.FMA(root, c.table[1], a)
 	p := horner(c.table[4:], math.FMA(a*inverse, c.table[2], -1)) * (root * inverse)
 	return reflect(float64(expOf(logSum(square, 1)*c.table[3])*p), x)
-}
-
-// interpolate sets dst to the coefficients, highest power first, of the
-// polynomial that meets f at the Chebyshev points of [-1, 1].
-func interpolate(dst []float64, f func(float64) float64) {
-	n := len(dst)
-	cosine := func(k int) float64 { return math.Cos(math.Pi * float64(k%(4*n)) / float64(2*n)) }
-	values := make([]float64, n)
-	for j := range values {
-		values[j] = f(cosine(2*j + 1))
-	}
-	clear(dst)
-	// The monomial coefficients of the current and the previous Chebyshev polynomial.
-	current, previous := make([]float64, n+1), make([]float64, n+1)
-	current[0], previous[1] = 1, 1
-	for k := range n {
-		var weight float64
-		for j, v := range values {
-			weight += v * cosine(k*(2*j+1))
-		}
-		weight *= float64(min(k+1, 2)) / float64(n)
-		for power := range n {
-			dst[n-1-power] += weight * current[power]
-		}
-		previous[0] = -previous[0]
-		for power := range n {
-			previous[power+1] = 2*current[power] - previous[power+1]
-		}
-		current, previous = previous, current
-	}
 }

@@ -1,0 +1,12 @@
+// Package kendall computes rank statistics: what a sample says about dependence,
+// whatever its margins.
+//
+// [PseudoObservations] turns data into the uniforms that copulas are fitted to.
+// [Tau], [Spearman] and [VanDerWaerden] are rank correlations, each with a
+// matrix form. [Empirical] is the empirical copula, with its Kendall function,
+// its tail dependence and the coordinates of a Kendall plot.
+//
+// Data has one row per observation. Tied values share their average rank. A
+// value that is not finite, or a constant column, is an error that wraps
+// [ErrData] and names the place, counting rows and columns from 0.
+package kendall

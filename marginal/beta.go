@@ -1,0 +1,143 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/sklar/sklar/internal/solve"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/sampling"
+)
+
+// Beta is the usual law of a recovery or a loss given default, with density
+//
+//	x^(α-1) (1-x)^(β-1) / B(α, β) on [0, 1].
+//
+// A shape below 1 makes the density infinite at its end.
+type Beta struct {
+	Alpha, Beta float64 // the shapes, positive
+}
+
+// BetaFromMoments returns the beta law with the given mean, in (0, 1), and
+// standard deviation, which must be positive and below √(mean·(1-mean)).
+func BetaFromMoments(mean, stdDev float64) (Beta, error) {
+	if !(mean > 0 && mean < 1) {
+		return Beta{}, fmt.Errorf("%w: the mean of a beta law is %v, want a fraction in (0, 1)", ErrParameter, mean)
+	}
+	size := mean*(1-mean)/(stdDev*stdDev) - 1
+	b := Beta{mean * size, (1 - mean) * size}
+	if stdDev < 0 || b.problem() != "" {
+		return Beta{}, fmt.Errorf("%w: the deviation of a beta law of mean %v is %v, want it in (0, %.6g)",
+			ErrParameter, mean, stdDev, math.Sqrt(mean*(1-mean)))
+	}
+	return b, nil
+}
+
+func (b Beta) problem() string {
+	return unless(min(b.Alpha, b.Beta) >= 1e-300 && max(b.Alpha, b.Beta) <= 1e300, "a positive Alpha and Beta")
+}
+
+// String returns the law's name and parameters.
+func (b Beta) String() string { return fmt.Sprintf("Beta(Alpha %.6g, Beta %.6g)", b.Alpha, b.Beta) }
+
+func (b Beta) tails(x float64) (lower, upper float64) {
+	if !(x > 0 && x < 1) || b.problem() != "" {
+		lower = orNaN(b.problem(), indicator(x >= 1, x))
+		return lower, 1 - lower
+	}
+	return special.IncompleteBeta(b.Alpha, b.Beta, x, 1-x)
+}
+
+// CDF returns P(X ≤ x).
+func (b Beta) CDF(x float64) float64 {
+	lower, _ := b.tails(x)
+	return lower
+}
+
+// Density returns the density at x.
+func (b Beta) Density(x float64) float64 { return math.Exp(b.LogDensity(x)) }
+
+// Fit maximises the likelihood of a sample strictly inside (0, 1), by Newton's method.
+func (Beta) Fit(x []float64) (Fitted, error) {
+	if err := (support{0, 1}).checkSpread(x, 2); err != nil {
+		return Fitted{}, err
+	}
+	var logX, logY float64
+	for _, v := range x {
+		logX, logY = logX+special.Log(v)/float64(len(x)), logY+math.Log1p(-v)/float64(len(x))
+	}
+	moments := matchMoments(x)
+	b, err := BetaFromMoments(moments.Mu, moments.Sigma)
+	if err != nil {
+		b = Beta{0.1, 0.1} // the sample sits at the two ends
+	}
+	for range 500 {
+		both, cross := mathext.Digamma(b.Alpha+b.Beta), mathext.Zeta(2, b.Alpha+b.Beta)
+		ga, gb := logX+both-mathext.Digamma(b.Alpha), logY+both-mathext.Digamma(b.Beta)
+		haa, hbb := mathext.Zeta(2, b.Alpha)-cross, mathext.Zeta(2, b.Beta)-cross
+		det := haa*hbb - cross*cross
+		da, db := (hbb*ga+cross*gb)/det, (cross*ga+haa*gb)/det
+		if !finite(da + db) {
+			break
+		}
+		// The step is cut so that neither shape falls by more than half.
+		cut := 1 / max(1, -2*da/b.Alpha, -2*db/b.Beta)
+		b = Beta{b.Alpha + cut*da, b.Beta + cut*db}
+		if ga*da+gb*db < 1e-12 {
+			return newFitted(b, 2, x, false)
+		}
+	}
+	return Fitted{}, fmt.Errorf("%w: Newton's method stalled at %v", ErrFit, b)
+}
+
+// LogDensity returns the logarithm of the density at x.
+func (b Beta) LogDensity(x float64) float64 {
+	switch {
+	case b.problem() != "":
+		return math.NaN()
+	case x < 0 || x > 1:
+		return math.Inf(-1)
+	case x == 1:
+		return Beta{b.Beta, b.Alpha}.LogDensity(0)
+	case x == 0 && b.Alpha == 1:
+		return math.Log(b.Beta)
+	case x == 0:
+		return math.Copysign(math.Inf(1), 1-b.Alpha)
+	}
+	return special.LogBetaKernel(b.Alpha, b.Beta, x, 1-x) - special.Log(x) - math.Log1p(-x)
+}
+
+// Mean returns Alpha/(Alpha + Beta).
+func (b Beta) Mean() float64 { return orNaN(b.problem(), b.Alpha/(b.Alpha+b.Beta)) }
+
+// Quantile inverts CDF, in a few microseconds.
+func (b Beta) Quantile(p float64) float64 {
+	switch {
+	case !isProbability(p) || b.problem() != "":
+		return math.NaN()
+	case p == 0 || p == 1:
+		return p
+	}
+	// The search is on the logit scale, where both log tails are nearly straight.
+	spread, logP, logQ := math.Sqrt(1/b.Alpha+1/b.Beta), special.Log(p), math.Log1p(-p)
+	logit := solve.Increasing(func(t float64) float64 {
+		lower, upper := special.IncompleteBeta(b.Alpha, b.Beta, special.Logistic(t), special.Logistic(-t))
+		if p < 0.5 {
+			return special.Log(lower) - logP
+		}
+		return logQ - special.Log(upper)
+	}, math.Log(b.Alpha/b.Beta)+spread*special.NormalQuantile(p), spread/4, -746, 40, 1e-15)
+	return special.Logistic(logit)
+}
+
+// Sample fills dst with independent draws.
+func (b Beta) Sample(dst []float64, src rand.Source) { sampling.From(src).Beta(dst, b.Alpha, b.Beta) }
+
+// Survival returns P(X > x).
+func (b Beta) Survival(x float64) float64 {
+	_, upper := b.tails(x)
+	return upper
+}

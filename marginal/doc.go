@@ -1,0 +1,20 @@
+// Package marginal holds laws of one variable: a return, a recovery, a time to
+// default.
+//
+// Every law is a [Distribution]. Those that can be fitted to a sample by maximum
+// likelihood are a [Marginal], and their zero value stands for the family:
+//
+//	fit, err := marginal.StudentT{}.Fit(returns)
+//
+// The laws for returns are [Normal], [StudentT], [NIG] and [Empirical]; for
+// recoveries and loss rates, [Constant], [Beta] and [Vasicek]; for positive
+// quantities, [LogNormal] and [Exponential]. [FromGonum] adapts any other.
+//
+// [Select] ranks families on a sample. [KolmogorovSmirnov] and [GoodnessOfFit]
+// test one, [QQ] plots it, and [Summarize] describes the sample. [ReadSeries]
+// reads returns or prices from a file.
+//
+// Laws are immutable values, safe for concurrent use. One written as a struct
+// literal is checked by whatever consumes it, through [Validate]; its own methods
+// return NaN if its parameters are out of range.
+package marginal

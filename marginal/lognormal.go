@@ -1,0 +1,61 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/internal/vec"
+)
+
+// LogNormal is the law of exp(X) for a normal X. Its support is (0, ∞).
+type LogNormal struct {
+	Mu    float64 // the mean of the logarithm
+	Sigma float64 // the standard deviation of the logarithm, positive
+}
+
+func (l LogNormal) problem() string { return Normal(l).problem() }
+
+// String returns the law's name and parameters.
+func (l LogNormal) String() string { return fmt.Sprint("Log", Normal(l)) }
+
+// CDF returns P(X ≤ x).
+func (l LogNormal) CDF(x float64) float64 { return Normal(l).CDF(special.Log(max(x, 0))) }
+
+// Density returns the density at x.
+func (l LogNormal) Density(x float64) float64 { return math.Exp(l.LogDensity(x)) }
+
+// Fit fits a normal law to the logarithms of a positive sample.
+func (LogNormal) Fit(x []float64) (Fitted, error) {
+	if err := (support{0, math.Inf(1)}).checkSpread(x, 2); err != nil {
+		return Fitted{}, err
+	}
+	logs := make([]float64, len(x))
+	vec.Log(logs, x)
+	return newFitted(LogNormal(matchMoments(logs)), 2, x, false)
+}
+
+// LogDensity returns the logarithm of the density at x.
+func (l LogNormal) LogDensity(x float64) float64 {
+	if x <= 0 {
+		return orNaN(l.problem(), math.Inf(-1))
+	}
+	y := special.Log(x)
+	return Normal(l).LogDensity(y) - y
+}
+
+// Mean returns exp(Mu + Sigma²/2).
+func (l LogNormal) Mean() float64 { return math.Exp(Normal(l).Mean() + l.Sigma*l.Sigma/2) }
+
+// Quantile inverts CDF.
+func (l LogNormal) Quantile(p float64) float64 { return math.Exp(Normal(l).Quantile(p)) }
+
+// Sample fills dst with independent draws.
+func (l LogNormal) Sample(dst []float64, src rand.Source) {
+	Normal(l).Sample(dst, src)
+	vec.Exp(dst, dst)
+}
+
+// Survival returns P(X > x).
+func (l LogNormal) Survival(x float64) float64 { return Normal(l).Survival(special.Log(max(x, 0))) }

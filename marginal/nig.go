@@ -1,0 +1,122 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/sampling"
+)
+
+// NIG is the normal inverse Gaussian law (Barndorff-Nielsen, 1997), a skewed law
+// with exponential tails that fits daily returns well. Its density is
+//
+//	αδ K₁(αq)/(πq) · exp(δ√(α²-β²) + β(x-μ)),  q = √(δ² + (x-μ)²).
+//
+// The first call of CDF, Survival or Quantile tabulates the law, in under a
+// millisecond. Later calls take a fraction of a microsecond, with a relative
+// error near 1e-11 in both tails.
+type NIG struct {
+	alpha, beta, mu, delta float64
+	// With x = μ + δ·sinh(t) and β = γ·sinh(skew), the exponent is ζ(1 - cosh(t - skew)).
+	zeta, skew float64
+	table      func() *tabulated
+}
+
+// NewNIG returns the law with steepness alpha > |beta|, asymmetry beta, location
+// mu and scale delta > 0.
+func NewNIG(alpha, beta, mu, delta float64) (NIG, error) {
+	n := NIG{alpha: alpha, beta: beta, mu: mu, delta: delta}
+	n.zeta = delta * math.Sqrt(alpha-beta) * math.Sqrt(alpha+beta)
+	n.skew = math.Asinh(beta * delta / n.zeta)
+	if !(positive(alpha) && math.Abs(beta) < alpha && finite(mu) && positive(delta) && n.zeta > 1e-100 && n.zeta < 1e100) {
+		return NIG{}, fmt.Errorf("%w: %v, want alpha > |beta|, a finite mu and a positive delta", ErrParameter, n)
+	}
+	n.table = sync.OnceValue(func() *tabulated {
+		return tabulate(n.logDensityOfAngle, func(angle float64) float64 {
+			return min(0.5, 4/(1+n.zeta*math.Abs(math.Sinh(angle))), 1/math.Sqrt(n.zeta*math.Cosh(angle)))
+		})
+	})
+	return n, nil
+}
+
+func (n NIG) problem() string { return unless(n.table != nil, "a law from NewNIG") }
+
+// Parameters returns the arguments of NewNIG.
+func (n NIG) Parameters() (alpha, beta, mu, delta float64) { return n.alpha, n.beta, n.mu, n.delta }
+
+// String returns the law's name and parameters.
+func (n NIG) String() string {
+	return fmt.Sprintf("NIG(alpha %.6g, beta %.6g, mu %.6g, delta %.6g)", n.alpha, n.beta, n.mu, n.delta)
+}
+
+// angle returns t - skew at x.
+func (n NIG) angle(x float64) float64 { return math.Asinh((x-n.mu)/n.delta) - n.skew }
+
+func (n NIG) logDensityOfAngle(angle float64) float64 {
+	half, size := math.Sinh(angle/2), n.alpha*n.delta
+	_, k1 := special.ScaledBesselK(size * math.Cosh(angle+n.skew))
+	return math.Log(size/math.Pi*k1) - 2*n.zeta*half*half
+}
+
+// CDF returns P(X ≤ x).
+func (n NIG) CDF(x float64) float64 {
+	if n.problem() != "" {
+		return math.NaN()
+	}
+	lower, _ := n.table().tails(n.angle(x))
+	return lower
+}
+
+// Density returns the density at x.
+func (n NIG) Density(x float64) float64 { return math.Exp(n.LogDensity(x)) }
+
+// LogDensity returns the logarithm of the density at x.
+func (n NIG) LogDensity(x float64) float64 {
+	return orNaN(n.problem(), n.logDensityOfAngle(n.angle(x))-math.Log(math.Hypot(n.delta, x-n.mu)))
+}
+
+// Mean returns μ + δβ/√(α²-β²).
+func (n NIG) Mean() float64 { return orNaN(n.problem(), n.mu+n.delta*math.Sinh(n.skew)) }
+
+// Quantile inverts CDF.
+func (n NIG) Quantile(p float64) float64 {
+	if n.problem() != "" {
+		return math.NaN()
+	}
+	return n.mu + n.delta*math.Sinh(n.table().quantile(p)+n.skew)
+}
+
+// Sample fills dst with independent draws: normal variates whose variance is
+// inverse Gaussian, drawn as in Michael, Schucany and Haas (1976).
+func (n NIG) Sample(dst []float64, src rand.Source) {
+	stream := sampling.From(src)
+	var z, u [256]float64
+	drift, scale := n.delta*math.Sinh(n.skew), orNaN(n.problem(), n.delta/math.Sqrt(n.zeta))
+	for part := range slices.Chunk(dst, len(z)) {
+		stream.Normal(part)
+		stream.Normal(z[:len(part)])
+		stream.Uniform(u[:len(part)])
+		for i := range part {
+			// The two roots, of mean 1 and shape ζ, are each other's inverse.
+			h := z[i] * z[i] / (2 * n.zeta)
+			v := 1 + h + math.Sqrt(h*(h+2))
+			if u[i]*(1+v) > 1 {
+				v = 1 / v
+			}
+			part[i] = n.mu + drift*v + scale*math.Sqrt(v)*part[i]
+		}
+	}
+}
+
+// Survival returns P(X > x).
+func (n NIG) Survival(x float64) float64 {
+	if n.problem() != "" {
+		return math.NaN()
+	}
+	_, upper := n.table().tails(n.angle(x))
+	return upper
+}

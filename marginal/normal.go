@@ -1,0 +1,82 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/sampling"
+)
+
+// Normal is the normal law, with density
+//
+//	exp(-(x-μ)²/2σ²) / (σ√(2π)).
+type Normal struct {
+	Mu    float64 // the mean
+	Sigma float64 // the standard deviation, positive
+}
+
+func (n Normal) problem() string {
+	return unless(finite(n.Mu) && positive(n.Sigma), "a finite Mu and a positive Sigma")
+}
+
+func (n Normal) standard(x float64) float64 { return orNaN(n.problem(), (x-n.Mu)/n.Sigma) }
+
+// String returns the law's name and parameters.
+func (n Normal) String() string { return fmt.Sprintf("Normal(Mu %.6g, Sigma %.6g)", n.Mu, n.Sigma) }
+
+// CDF returns P(X ≤ x).
+func (n Normal) CDF(x float64) float64 { return special.NormalCDF(n.standard(x)) }
+
+// Density returns the density at x.
+func (n Normal) Density(x float64) float64 { return math.Exp(n.LogDensity(x)) }
+
+// Fit returns the sample's mean and deviation; the variance divides by n.
+func (Normal) Fit(x []float64) (Fitted, error) {
+	if err := realLine.checkSpread(x, 2); err != nil {
+		return Fitted{}, err
+	}
+	return newFitted(matchMoments(x), 2, x, false)
+}
+
+// matchMoments is safe from overflow and underflow of the squares.
+func matchMoments(x []float64) Normal {
+	n := float64(len(x))
+	var mean, unit, sum, squares float64
+	for _, v := range x {
+		mean += v / n
+	}
+	for _, v := range x {
+		unit = max(unit, math.Abs(v-mean))
+	}
+	for _, v := range x {
+		d := (v - mean) / unit
+		sum, squares = sum+d/n, squares+d*d/n
+	}
+	return Normal{mean + unit*sum, unit * math.Sqrt(squares-sum*sum)}
+}
+
+// LogDensity returns the logarithm of the density at x.
+func (n Normal) LogDensity(x float64) float64 {
+	z := n.standard(x)
+	return -0.5*z*z - special.LogSqrt2Pi - math.Log(n.Sigma)
+}
+
+// Mean returns Mu.
+func (n Normal) Mean() float64 { return orNaN(n.problem(), n.Mu) }
+
+// Quantile inverts CDF.
+func (n Normal) Quantile(p float64) float64 { return n.Mean() + n.Sigma*special.NormalQuantile(p) }
+
+// Sample fills dst with independent draws.
+func (n Normal) Sample(dst []float64, src rand.Source) {
+	sampling.From(src).Normal(dst)
+	mean := n.Mean()
+	for i, z := range dst {
+		dst[i] = mean + n.Sigma*z
+	}
+}
+
+// Survival returns P(X > x).
+func (n Normal) Survival(x float64) float64 { return special.NormalCDF(-n.standard(x)) }
