@@ -86,3 +86,6 @@ func (e Empirical) Survival(x float64) float64 { return e.share(len(e.sorted)-e.
 
 // Values returns the sample, in increasing order.
 func (e Empirical) Values() []float64 { return slices.Clone(e.sorted) }
+
+// Len returns the size of the sample.
+func (e Empirical) Len() int { return len(e.sorted) }

@@ -1,13 +1,10 @@
 package marginal
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"math"
-	"slices"
 
+	"github.com/sklar/sklar/internal/ranking"
 	"github.com/sklar/sklar/internal/shape"
 )
 
@@ -46,35 +43,20 @@ func Select(ctx context.Context, families []Marginal, x []float64, opt SelectOpt
 	if len(families) == 0 {
 		families = []Marginal{Normal{}, StudentT{}, NIG{}}
 	}
-	var fitted, failed []Candidate
-	var errs []error
-	for i, family := range families {
-		if shape.IsNil(family) {
-			return nil, fmt.Errorf("%w: family %d is nil", ErrParameter, i)
-		}
+	return ranking.Rank(ctx, families, func(family Marginal) (Candidate, ranking.Entry) {
 		c := score(ctx, family, x, opt)
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if c.Err != nil {
-			failed, errs = append(failed, c), append(errs, c.Err)
-			continue
-		}
-		fitted = append(fitted, c)
-	}
-	if len(fitted) == 0 {
-		return nil, errors.Join(errs...)
-	}
-	slices.SortStableFunc(fitted, func(a, b Candidate) int {
+		e := ranking.Entry{Score: c.Score, AIC: c.Fitted.AIC, Err: c.Err}
 		if opt.Criterion == ByPValue {
-			return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Fitted.AIC, b.Fitted.AIC))
+			e.Score = -e.Score
 		}
-		return cmp.Compare(a.Score, b.Score)
+		return c, e
 	})
-	return append(fitted, failed...), nil
 }
 
 func score(ctx context.Context, family Marginal, x []float64, opt SelectOptions) Candidate {
+	if shape.IsNil(family) {
+		return Candidate{Err: Validate(nil)}
+	}
 	if opt.Criterion == ByPValue {
 		test, err := GoodnessOfFit(ctx, family, x, opt.Test)
 		return Candidate{family, test.Fitted, test.PValue, err}
@@ -82,7 +64,7 @@ func score(ctx context.Context, family Marginal, x []float64, opt SelectOptions)
 	fit, err := family.Fit(x)
 	switch {
 	case err != nil:
-		return Candidate{family, fit, math.NaN(), err}
+		return Candidate{family, fit, 0, err}
 	case opt.Criterion == ByBIC:
 		return Candidate{family, fit, fit.BIC, nil}
 	case opt.Criterion == ByDistance:

@@ -1,7 +1,10 @@
 // Package chebyshev approximates smooth functions on [-1, 1] by Chebyshev series.
 package chebyshev
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Series holds the weights of T₀, T₁, and so on.
 type Series []float64
@@ -75,4 +78,39 @@ func (s Series) Monomials() []float64 {
 		current, previous = previous, current
 	}
 	return out
+}
+
+// Table approximates a function by one series on each of several panels.
+type Table struct {
+	f      func(float64) float64
+	edges  []float64
+	series []Series
+}
+
+// NewTable approximates a smooth f on [lo, hi], halving panels until the error is
+// about tol·max(1, |f|), or until they are 1/1024 of the range.
+func NewTable(f func(float64) float64, lo, hi, tol float64) *Table {
+	t, basis := &Table{f: f, edges: []float64{lo}}, NewBasis(14)
+	var cover func(a, b float64, depth int)
+	cover = func(a, b float64, depth int) {
+		s := basis.Fit(func(x float64) float64 { return f((a+b)/2 + x*(b-a)/2) })
+		if depth < 10 && math.Abs(s[12])+math.Abs(s[13]) > tol*max(1, math.Abs(s[0])) {
+			cover(a, (a+b)/2, depth+1)
+			cover((a+b)/2, b, depth+1)
+			return
+		}
+		t.edges, t.series = append(t.edges, b), append(t.series, s)
+	}
+	cover(lo, hi, 0)
+	return t
+}
+
+// At returns the approximation at x, or the function itself outside the range.
+func (t *Table) At(x float64) float64 {
+	i, _ := slices.BinarySearch(t.edges, x)
+	if i == 0 || i == len(t.edges) {
+		return t.f(x)
+	}
+	a, b := t.edges[i-1], t.edges[i]
+	return t.series[i-1].At((2*x - a - b) / (b - a))
 }

@@ -17,3 +17,11 @@ func TestSeries(t *testing.T) {
 		check.Close(t, "monomial", c, float64(4-i), 1e-14, 0)
 	}
 }
+
+func TestTable(t *testing.T) {
+	f := func(x float64) float64 { return math.Atan(20 * x) }
+	table := NewTable(f, -3, 5, 1e-12)
+	for x := -4.0; x < 6; x += 0.013 {
+		check.Close(t, "table", table.At(x), f(x), 2e-12, 0)
+	}
+}

@@ -28,3 +28,10 @@ func TestAdaptive(t *testing.T) {
 	}
 	check.Close(t, "narrow peak", Adaptive(peak, tol, points...), 1e-4*math.SqrtPi, 0, 1e-11)
 }
+
+func TestPeak(t *testing.T) {
+	inf := math.Inf(1)
+	bell := func(x float64) float64 { return -2000 - 50*(x-7)*(x-7) }
+	check.Close(t, "far and tiny", Peak(bell, 0, -inf, inf, 1e-12), math.Log(math.Pi/50)/2-2000, 1e-11, 0)
+	check.Close(t, "peak at the end", Peak(func(x float64) float64 { return 1e4 * x }, -1, -inf, 0, 1e-12), math.Log(1e-4), 1e-12, 0)
+}

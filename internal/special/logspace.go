@@ -67,3 +67,15 @@ func Logistic(x float64) float64 {
 	}
 	return 1 / (1 + math.Exp(-x))
 }
+
+// Expm1Excess returns eˣ - 1 - x, without cancellation near 0.
+func Expm1Excess(x float64) float64 {
+	if !(math.Abs(x) < 0.25) {
+		return math.Expm1(x) - x
+	}
+	var sum float64
+	for k := 14.0; k >= 2; k-- {
+		sum = x / k * (1 + sum)
+	}
+	return x * sum
+}

@@ -79,3 +79,19 @@ func TestScaledBesselK(t *testing.T) {
 		check.Close(t, fmt.Sprint("K1 at ", x), k1, want1, 0, 1e-14)
 	}
 }
+
+func TestGammaScores(t *testing.T) {
+	check.Close(t, "small shape", 0.1*math.Exp(GammaScores(0.1)(NormalQuantile(0.01))), 6.073e-21, 0, 1e-4)
+	exponential := GammaScores(1)
+	for z := -14.0; z < 14; z += 0.37 {
+		check.Close(t, "shape 1", exponential(z), math.Log(-LogNormalCDF(-z)), 1e-11, 1e-11)
+	}
+	// The mean is 1, by the trapezoid rule.
+	for _, shape := range []float64{0.005, 0.4, 2.5, 900, 9e6, 2e7} {
+		scores, mean := GammaScores(shape), 0.0
+		for i := -1000.0; i <= 1000; i++ {
+			mean += NormalDensity(i/100) * math.Exp(scores(i/100)) / 100
+		}
+		check.Close(t, fmt.Sprint("mean at shape ", shape), mean, 1, 1e-10, 0)
+	}
+}

@@ -114,3 +114,15 @@ func (g *Generator) siftGo(out *Positions, limits []uint8) int {
 	}
 	return count
 }
+
+// AddLimits sets dst to the limits whose probabilities are the sums of those of a and
+// b, or 1 if that is less. The length must be a multiple of 8.
+func AddLimits(dst, a, b []uint8) {
+	const high, ones = 0x8080808080808080, 0x0101010101010101
+	for i := 0; i < len(dst); i += 8 {
+		x, y := binary.LittleEndian.Uint64(a[i:]), binary.LittleEndian.Uint64(b[i:])
+		partial := x&^high + y&^high + ones
+		carries := (x&y | (x|y)&partial) & high
+		binary.LittleEndian.PutUint64(dst[i:], partial^(x^y)&high|carries>>7*0xff)
+	}
+}

@@ -235,3 +235,18 @@ func BenchmarkKernels(b *testing.B) {
 	run("Exponential", func() { g.Exponential(dst) })
 	run("GammaTrial", func() { GammaTrial(dst, x, x, x) })
 }
+
+func TestAddLimits(t *testing.T) {
+	var a, b, sum [256]uint8
+	for shift := range 256 {
+		for i := range a {
+			a[i], b[i] = uint8(i), uint8(3*i+shift)
+		}
+		AddLimits(sum[:], a[:], b[:])
+		for i, got := range sum {
+			if want := min(255, int(a[i])+int(b[i])+1); int(got) != want {
+				t.Fatalf("limits %d and %d give %d, want %d", a[i], b[i], got, want)
+			}
+		}
+	}
+}

@@ -1,0 +1,33 @@
+// Package copula models dependence apart from margins. A copula is the joint law
+// of uniform variables; by Sklar's theorem, every joint law is one with margins
+// attached.
+//
+// # Families
+//
+// Elliptical: [Gaussian] and [StudentT], and for large dimensions [Factor] and
+// [Sector]. Archimedean: [Clayton], [Gumbel], [Frank], [Joe], [AMH], trees of them
+// ([Nested]), and a generator of your own ([Archimedean]). Others: [Independence],
+// [Comonotone], [Countermonotone], [MarshallOlkin], and any copula with margins
+// flipped ([Rotated]). Parameters follow R's copula package.
+//
+// # From data to a model
+//
+// A family's zero value can be fitted to pseudo-observations:
+//
+//	u, err := kendall.PseudoObservations(returns)
+//	fit, err := copula.StudentT{}.Fit(ctx, u, copula.FitOptions{})
+//
+// [Select] ranks several families, [StdErrors] gives the precision of a fit,
+// [GoodnessOfFit] tests one family, and [StudentVsGaussian] asks whether the tails
+// need a finite ν. [FitJoint] fits a copula and its margins as a [Joint] law.
+//
+// # Using a model
+//
+// Every [Copula] samples, and has a density, a distribution function and a Kendall
+// function. Further abilities are functions: [Tau], [Spearman] and
+// [TailDependence]; [Margin]; [ConditionalCDF], [Rosenblatt] and their inverses;
+// [Given], for stress tests; [LogDensities] and [EstimateCDF].
+//
+// Data has one row per observation, and rows and columns count from 0. Models are
+// immutable and safe for concurrent use, and copy what they keep.
+package copula

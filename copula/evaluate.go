@@ -1,0 +1,93 @@
+package copula
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/shape"
+	"github.com/sklar/sklar/montecarlo"
+)
+
+// LogDensities returns the log density at each row of u, which must lie strictly
+// inside the cube. For Gaussian and Student copulas it is many times as fast as a
+// call of LogDensity per row.
+func LogDensities(ctx context.Context, c Copula, u mat.Matrix) ([]float64, error) {
+	if err := checkUsable(c); err != nil {
+		return nil, err
+	}
+	data, err := observe(c, u)
+	if err != nil {
+		return nil, err
+	}
+	return logDensities(ctx, c, data)
+}
+
+func logDensities(ctx context.Context, c Copula, data *observations) ([]float64, error) {
+	if bulk, ok := c.(interface {
+		logDensities(context.Context, *observations) ([]float64, error)
+	}); ok {
+		return bulk.logDensities(ctx, data)
+	}
+	return data.each(ctx, func(u []prob) float64 { return logDensityOf(c, u) })
+}
+
+// EstimateCDF is CDF with its numerical error, and can be cancelled. StdErr is 0
+// for a value from a closed form or from quadrature. Otherwise the value comes from
+// quasi-random points with fixed seeds, and is the same on every call.
+func EstimateCDF(ctx context.Context, c Copula, u []float64) (montecarlo.Estimate, error) {
+	if err := checkUsable(c); err != nil {
+		return montecarlo.Estimate{}, err
+	}
+	if len(u) != c.Dim() {
+		return montecarlo.Estimate{}, fmt.Errorf("%w: %d coordinates for dimension %d", ErrDimension, len(u), c.Dim())
+	}
+	if i := slices.IndexFunc(u, math.IsNaN); i >= 0 {
+		return montecarlo.Estimate{}, fmt.Errorf("%w: coordinate %d is NaN", ErrData, i)
+	}
+	value, stdErr, err := estimateCDF(ctx, c, u, func(ctx context.Context, p []prob) (float64, float64, error) { return cdfOf(ctx, c, p) })
+	if err != nil {
+		return montecarlo.Estimate{}, err
+	}
+	// The error is itself estimated, from ten replicates: hence Student's 2.262.
+	return montecarlo.Estimate{Value: value, StdErr: stdErr, Lo: max(0, value-2.262*stdErr), Hi: min(1, value+2.262*stdErr)}, nil
+}
+
+// Margin returns the copula of the given distinct coordinates, in that order.
+func Margin(c Copula, indices ...int) (Copula, error) {
+	m, err := asModel(c, "a margin")
+	if err != nil {
+		return nil, err
+	}
+	if err := checkIndices(indices, c.Dim()); err != nil {
+		return nil, err
+	}
+	if len(indices) < 2 {
+		return orNil(NewIndependence(len(indices)))
+	}
+	return m.margin(indices)
+}
+
+func checkIndices(indices []int, dim int) error {
+	sorted := slices.Sorted(slices.Values(indices))
+	for k, i := range sorted {
+		switch {
+		case i < 0 || i >= dim:
+			return fmt.Errorf("%w: coordinate %d, want 0 to %d", ErrDimension, i, dim-1)
+		case k > 0 && i == sorted[k-1]:
+			return fmt.Errorf("%w: coordinate %d is given twice", ErrParameter, i)
+		}
+	}
+	return nil
+}
+
+// orNil turns the result of a constructor into a Copula that is nil on an error.
+func orNil[C Copula](c C, err error) (Copula, error) {
+	if err != nil || shape.IsNil(c) {
+		return nil, err
+	}
+	return c, nil
+}

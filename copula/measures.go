@@ -1,0 +1,155 @@
+package copula
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sklar/sklar/internal/integrate"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/kendall"
+)
+
+// measures describes a copula of dimension 2.
+type measures struct {
+	tau      float64
+	spearman func() float64 // a function, since it may be a double integral
+	corners  [2][2]float64  // tail dependence, with each coordinate low (0) or high (1)
+	foreign  bool           // whether the corners are unknown
+}
+
+func known(x float64) func() float64 { return func() float64 { return x } }
+
+func (m measures) flipped(first, second bool) measures {
+	if first {
+		m.corners[0], m.corners[1] = m.corners[1], m.corners[0]
+	}
+	if second {
+		for i, row := range m.corners {
+			m.corners[i] = [2]float64{row[1], row[0]}
+		}
+	}
+	if spearman := m.spearman; first != second {
+		m.tau, m.spearman = -m.tau, func() float64 { return -spearman() }
+	}
+	return m
+}
+
+func measuresOf(c Copula) measures {
+	if m, ok := c.(model); ok {
+		return m.pair()
+	}
+	return measures{
+		tau:      3 - 4*integrate.Adaptive(c.KendallFunction, integrate.Tolerance{Abs: 1e-9}, 0, 1),
+		spearman: func() float64 { return spearmanByCDF(func(u []prob) float64 { return c.CDF(plain(u)) }, false) },
+		foreign:  true,
+	}
+}
+
+func pairMeasures(c Copula) (measures, error) {
+	if err := checkUsable(c); err != nil {
+		return measures{}, err
+	}
+	if c.Dim() != 2 {
+		return measures{}, fmt.Errorf("%w: %d, want 2; take a pair with Margin", ErrDimension, c.Dim())
+	}
+	return measuresOf(c), nil
+}
+
+// Tau returns Kendall's tau of a copula of dimension 2. For a pair of a larger one,
+// use [Margin] first.
+func Tau(c Copula) (float64, error) {
+	m, err := pairMeasures(c)
+	return m.tau, err
+}
+
+// Spearman returns Spearman's rho of a copula of dimension 2. Where it has no closed
+// form, it is a double integral, good to about 1e-9.
+func Spearman(c Copula) (float64, error) {
+	m, err := pairMeasures(c)
+	if err != nil {
+		return 0, err
+	}
+	return m.spearman(), nil
+}
+
+// TailDependence returns, for a copula of dimension 2, the limit of the chance that
+// one coordinate is extreme given that the other is: both low, and both high.
+func TailDependence(c Copula) (lower, upper float64, err error) {
+	m, err := pairMeasures(c)
+	if m.foreign {
+		return 0, 0, fmt.Errorf("%w: the tail dependence of %T, which is not a copula of this package", ErrUnsupported, c)
+	}
+	return m.corners[0][0], m.corners[1][1], err
+}
+
+// spearmanByCDF integrates 12(C(u, v) - uv), over half the square if C is symmetric.
+func spearmanByCDF(cdf func([]prob) float64, symmetric bool) float64 {
+	tol, point := integrate.Tolerance{Abs: 1e-9}, make([]prob, 2)
+	return 12 * integrate.Adaptive(func(u float64) float64 {
+		point[0] = special.ProbOf(u)
+		gap := func(v float64) float64 {
+			point[1] = special.ProbOf(v)
+			return cdf(point) - u*v
+		}
+		// Strong dependence puts a ridge on a diagonal.
+		if symmetric {
+			return 2 * integrate.Adaptive(gap, tol, 0, min(u, 1-u), u)
+		}
+		return integrate.Adaptive(gap, tol, 0, min(u, 1-u), max(u, 1-u), 1)
+	}, tol, 0, 0.5, 1)
+}
+
+// FromTau returns the member of a family, of the given dimension, in which every pair
+// has Kendall's tau equal to tau. family is usually a zero value; a StudentT must not
+// be, since it gives ν. A tau that the family cannot reach is an error.
+func FromTau(family Copula, dim int, tau float64) (Copula, error) {
+	if !(math.Abs(tau) <= 1) {
+		return nil, fmt.Errorf("%w: tau is %v, want it in [-1, 1]", ErrParameter, tau)
+	}
+	switch f := family.(type) {
+	case Gaussian:
+		return orNil(NewGaussian(Equicorrelation(dim, kendall.CorrelationFromTau(tau))))
+	case StudentT:
+		return orNil(NewStudentT(Equicorrelation(dim, kendall.CorrelationFromTau(tau)), f.Nu()))
+	case MarshallOlkin:
+		if dim != 2 || tau < 0 {
+			return nil, fmt.Errorf("%w: tau %v in dimension %d, want [0, 1] in dimension 2 for MarshallOlkin", ErrParameter, tau, dim)
+		}
+		return MarshallOlkin{2 * tau / (1 + tau), 2 * tau / (1 + tau)}, nil
+	case Rotated:
+		return f.fromTau(dim, tau)
+	case archimedeanFamily:
+		if f.generators() != nil {
+			return f.generators().fromTau(dim, tau)
+		}
+	}
+	return nil, fmt.Errorf("%w: tau does not determine a %T", ErrUnsupported, family)
+}
+
+func (c Rotated) fromTau(dim int, tau float64) (Copula, error) {
+	if c.flipped != nil && len(c.flipped) < dim {
+		if dim > 2 {
+			return nil, fmt.Errorf("%w: the pairs of %v cannot share one tau in dimension %d", ErrUnsupported, c, dim)
+		}
+		tau = -tau
+	}
+	base, err := FromTau(c.Base(), dim, tau)
+	if err != nil {
+		return nil, err
+	}
+	return orNil(rotate(base, c.flipped))
+}
+
+func (f *generatorFamily) fromTau(dim int, tau float64) (Copula, error) {
+	lo, hi := max(f.least(dim), -1e18), min(f.Most, 1e18)
+	if f.check != nil {
+		lo, hi = f.searchRange(dim)
+	}
+	theta := f.thetaOfTau(tau, lo, hi)
+	reached := f.New(theta).Tau()
+	short := (theta == lo || theta == hi) && !(math.Abs(reached-tau) <= 1e-15*min(1, math.Abs(theta)))
+	if short || math.Abs(tau) == 1 && f.check == nil {
+		return nil, fmt.Errorf("%w: %s cannot reach tau %v in dimension %d; its range ends at %.6g", ErrParameter, f.Name, tau, dim, reached)
+	}
+	return f.copula(dim, theta)
+}

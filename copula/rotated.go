@@ -1,0 +1,267 @@
+package copula
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/shape"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/sampling"
+)
+
+// Rotated is a copula with some margins flipped: those coordinates are 1 - U.
+// Flipping all of them gives the survival copula, which swaps the two tails.
+// Flipping one of two turns positive dependence negative.
+//
+// The CDF has full relative accuracy for an elliptical base, and for an Archimedean
+// one with up to 5 flipped coordinates below 1. Otherwise it is a sum of 2ᵏ terms
+// with an absolute error near 1e-15·2ᵏ, up to k = 14, and beyond that a seeded
+// simulation: see [EstimateCDF].
+//
+// The zero value is the survival Gumbel family, ready to be fitted.
+type Rotated struct {
+	base      Copula
+	flipped   []int // nil if all are
+	flip      []bool
+	simulated func() []float64
+}
+
+// NewRotated flips the given coordinates of base, one or more. base may be a
+// family's zero value: the result is then a family to fit.
+func NewRotated(base Copula, flipped ...int) (Rotated, error) {
+	if len(flipped) == 0 {
+		return Rotated{}, fmt.Errorf("%w: no coordinate to flip; Survival flips them all", ErrParameter)
+	}
+	return rotate(base, slices.Sorted(slices.Values(flipped)))
+}
+
+// Survival flips every coordinate of base, which may be a family's zero value.
+func Survival(base Copula) (Rotated, error) { return rotate(base, nil) }
+
+func rotate(base Copula, flipped []int) (Rotated, error) {
+	if shape.IsNil(base) {
+		return Rotated{}, checkUsable(base)
+	}
+	depth := 1
+	for inner, ok := base.(Rotated); ok; inner, ok = inner.base.(Rotated) {
+		if depth++; depth > MaxDepth {
+			return Rotated{}, fmt.Errorf("%w: more than %d rotations of a rotation", ErrParameter, MaxDepth)
+		}
+	}
+	c := Rotated{base: base, flipped: flipped}
+	if base.Dim() == 0 {
+		return c, checkIndices(flipped, MaxDim)
+	}
+	var err error
+	if c.flip, err = c.mask(base.Dim()); err != nil {
+		return Rotated{}, err
+	}
+	c.simulated = simulatedLevels(c)
+	return c, nil
+}
+
+func (c Rotated) mask(dim int) ([]bool, error) {
+	if err := checkIndices(c.flipped, dim); err != nil {
+		return nil, err
+	}
+	flip := slices.Repeat([]bool{c.flipped == nil}, dim)
+	for _, j := range c.flipped {
+		flip[j] = true
+	}
+	return flip, nil
+}
+
+// Base returns the copula before flipping.
+func (c Rotated) Base() Copula {
+	if c.base == nil {
+		return Gumbel{}
+	}
+	return c.base
+}
+
+// Flipped tells, for each coordinate, whether it is flipped.
+func (c Rotated) Flipped() []bool { return slices.Clone(c.flip) }
+
+// CDF returns the copula at u.
+func (c Rotated) CDF(u []float64) float64 { return cdfAt(c, u, c.cdf) }
+
+// Density returns the density at u.
+func (c Rotated) Density(u []float64) float64 { return math.Exp(c.LogDensity(u)) }
+
+// Dim returns the dimension.
+func (c Rotated) Dim() int { return len(c.flip) }
+
+// Fit fits the base to the flipped data.
+func (c Rotated) Fit(ctx context.Context, u mat.Matrix, opt FitOptions) (Fitted, error) {
+	data, err := observeSample(c, u)
+	if err != nil {
+		return Fitted{}, err
+	}
+	if c.flip, err = c.mask(data.dim); err != nil {
+		return Fitted{}, err
+	}
+	fit, err := c.Base().Fit(ctx, c.turnAll(data), opt)
+	if err != nil {
+		return Fitted{}, err
+	}
+	fit.Copula, err = orNil(rotate(fit.Copula, c.flipped))
+	return fit, err
+}
+
+// KendallFunction returns P(C(U) ≤ t): by quadrature in dimension 2, and above it
+// from a seeded simulation that is made once, with an error near 0.003.
+func (c Rotated) KendallFunction(t float64) float64 { return numericalKendall(c, t, c.simulated) }
+
+// LogDensity returns the log density at u.
+func (c Rotated) LogDensity(u []float64) float64 { return logDensityAt(c, u, c.logDensity) }
+
+// Sample flips a sample of the base.
+func (c Rotated) Sample(dst *mat.Dense, src rand.Source) {
+	c.Base().Sample(dst, src)
+	for i := range dst.RawMatrix().Rows {
+		row := dst.RawRowView(i)
+		for j, flip := range c.flip {
+			if flip {
+				row[j] = special.Inside(1 - row[j])
+			}
+		}
+	}
+}
+
+// String returns the base and what is flipped.
+func (c Rotated) String() string {
+	if c.flipped == nil {
+		return fmt.Sprint("Survival ", c.Base())
+	}
+	return fmt.Sprint(c.base, " flipped in ", c.flipped)
+}
+
+// turn flips the leading coordinates of a point in place.
+func (c Rotated) turn(u []prob) []prob {
+	for j := range u {
+		u[j] = u[j].FlipIf(c.flip[j])
+	}
+	return u
+}
+
+func (c Rotated) turnAll(data *observations) *observations {
+	return data.mapped(func(j int, p prob) prob { return p.FlipIf(c.flip[j]) })
+}
+
+func (c Rotated) logDensity(u []prob) float64 { return logDensityOf(c.base, c.turn(slices.Clone(u))) }
+
+func (c Rotated) logDensities(ctx context.Context, data *observations) ([]float64, error) {
+	return logDensities(ctx, c.base, c.turnAll(data))
+}
+
+// boxer is a copula that knows a better way to its flipped CDF. It reports false if it
+// has none for this point.
+type boxer interface {
+	box(ctx context.Context, u []prob, flip []bool) (value, stdErr float64, ok bool)
+}
+
+func (c Rotated) box(ctx context.Context, u []prob, flip []bool) (value, stdErr float64, ok bool) {
+	twice := Rotated{base: c.base, flip: make([]bool, len(flip))}
+	for j := range flip {
+		twice.flip[j] = flip[j] != c.flip[j]
+	}
+	value, stdErr, _ = twice.cdf(ctx, u) // the caller looks at the context
+	return value, stdErr, true
+}
+
+func (c Rotated) cdf(ctx context.Context, u []prob) (value, stdErr float64, err error) {
+	if b, ok := c.base.(boxer); ok {
+		if value, stdErr, ok = b.box(ctx, u, c.flip); ok {
+			return value, stdErr, ctx.Err()
+		}
+	}
+	var active []int
+	for j, p := range u {
+		if c.flip[j] && p.Q > 0 {
+			active = append(active, j)
+		}
+	}
+	if len(active) > 14 {
+		return c.simulateCDF(ctx, u)
+	}
+	corner := slices.Clone(u)
+	for subset := range uint(1) << len(active) {
+		for k, j := range active {
+			if corner[j] = special.ProbOf(1); subset>>k&1 == 1 {
+				corner[j] = u[j].Flip()
+			}
+		}
+		term, termErr, err := cdfOf(ctx, c.base, corner)
+		if err != nil || ctx.Err() != nil {
+			return 0, 0, ctx.Err()
+		}
+		value, stdErr = value+term*float64(1-2*(bits.OnesCount(subset)%2)), stdErr+termErr
+	}
+	return max(value, 0), stdErr, nil
+}
+
+func (c Rotated) simulateCDF(ctx context.Context, u []prob) (value, stdErr float64, err error) {
+	rows, hits, total := max(1, 1<<14/len(u)), 0, 0
+	sample, stream := mat.NewDense(rows, len(u), nil), sampling.NewStream(1, 0)
+	for ; total < max(1<<23/len(u), 100) && ctx.Err() == nil; total += rows {
+		c.Sample(sample, stream)
+		for i := range rows {
+			if slices.EqualFunc(sample.RawRowView(i), u, func(v float64, limit prob) bool { return v <= limit.P }) {
+				hits++
+			}
+		}
+	}
+	value = float64(hits) / float64(total)
+	return value, math.Sqrt(max(float64(hits)*(1-value), 1)) / float64(total), ctx.Err()
+}
+
+func (c Rotated) margin(indices []int) (Copula, error) {
+	base, err := Margin(c.base, indices...)
+	var flipped []int
+	for place, j := range indices {
+		if c.flip[j] {
+			flipped = append(flipped, place)
+		}
+	}
+	if err != nil || flipped == nil {
+		return base, err
+	}
+	return orNil(rotate(base, flipped))
+}
+
+func (c Rotated) pair() measures { return measuresOf(c.base).flipped(c.flip[0], c.flip[1]) }
+
+func (c Rotated) parameters() []parameter {
+	if m, ok := c.base.(model); ok {
+		return m.parameters()
+	}
+	return nil
+}
+
+func (c Rotated) with(values []float64) (Copula, error) {
+	m, ok := c.base.(model)
+	if !ok {
+		return c, nil
+	}
+	base, err := m.with(values)
+	if err != nil {
+		return nil, err
+	}
+	return orNil(rotate(base, c.flipped))
+}
+
+// transform flips before and after the base's: a flipped coordinate's conditional
+// probability is the complement of the base's.
+func (c Rotated) transform() (transform, error) {
+	base, err := transformOf(c.base)
+	return transform{
+		forward:  func(u []prob) { base.forward(c.turn(u)); c.turn(u) },
+		backward: func(u []prob, given int) { base.backward(c.turn(u), given); c.turn(u) },
+	}, err
+}

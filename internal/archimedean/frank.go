@@ -1,0 +1,140 @@
+package archimedean
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/sklar/sklar/internal/integrate"
+	"github.com/sklar/sklar/internal/special"
+)
+
+// Frank is the family ψ(t) = -log(1 - c·e⁻ᵗ)/θ, with c = 1 - exp(-θ).
+var Frank = &Family{
+	Name: "Frank", Least: 0, PairLeast: -math.MaxFloat64, Most: math.MaxFloat64,
+	New: func(theta float64) Generator {
+		switch {
+		case math.Abs(theta) < nearZero:
+			return Independence{}
+		case theta < 0:
+			return negativeFrank{newFrankForm(theta)}
+		}
+		return frank{newFrankForm(theta)}
+	},
+	nest: func(parent, child float64) edge {
+		return frankEdge{frank{newFrankForm(parent)}, frank{newFrankForm(child)}}
+	},
+}
+
+// frankForm holds the formulas that serve for both signs of θ.
+type frankForm struct{ theta, logTheta, logC float64 }
+
+func newFrankForm(theta float64) frankForm {
+	return frankForm{theta, math.Log(math.Abs(theta)), special.LogExpm1(-theta)}
+}
+
+// logBase returns log(1 - c·e⁻ᵗ) and log|c·e⁻ᵗ|.
+func (g frankForm) logBase(logT float64) (base, cz float64) {
+	t := math.Exp(logT)
+	switch cz = g.logC - t; {
+	case g.theta < 0:
+		return special.Log1pExp(cz), cz
+	case cz < -1e-3:
+		return special.Log1mExp(cz), cz
+	}
+	return special.LogAdd(special.InvLogLog(logT), -g.theta-t), cz
+}
+
+func (g frankForm) Psi(logT float64) Prob {
+	base, _ := g.logBase(logT)
+	if u := -base / g.theta; u < 0.75 {
+		return special.ProbOf(u)
+	}
+	// 1 - ψ = log(1 + (exp(θ) - 1)(1 - e⁻ᵗ))/θ.
+	x := special.LogExpm1(g.theta) + special.InvLogLog(logT)
+	if g.theta > 0 {
+		return special.ProbOf(special.Log1pExp(x) / g.theta).Flip()
+	}
+	if x > -1e-3 {
+		return special.ProbOf(special.LogAdd(-math.Exp(logT), g.theta+special.InvLogLog(logT)) / g.theta).Flip()
+	}
+	return special.ProbOf(special.Log1mExp(x) / g.theta).Flip()
+}
+
+// logExpm1Of returns log|exp(-θp) - 1|, also where θp underflows.
+func (g frankForm) logExpm1Of(p float64) float64 {
+	if p < nearZero {
+		return special.Log(p) + g.logTheta
+	}
+	return special.LogExpm1(-g.theta * p)
+}
+
+func (g frankForm) Inverse(u Prob) (logT, logSlope float64) {
+	top := g.logExpm1Of(u.P)
+	logSlope = top + g.theta*u.P - g.logTheta
+	if logZ := top - g.logC; logZ < -0.25 {
+		return math.Log(-logZ), logSlope
+	}
+	return special.LogLog(g.logExpm1Of(u.Q) - g.theta*u.P - g.logC), logSlope
+}
+
+func (g frankForm) Tails() (lower, upper float64) { return 0, 0 }
+
+// Tau is 1 - 4(1 - D₁(θ))/θ with the Debye function D₁, rearranged as the integral
+// of a positive function, which keeps its accuracy near θ = 0.
+func (g frankForm) Tau() float64 {
+	x := math.Abs(g.theta)
+	if x > 45 {
+		return math.Copysign(1-4/x+2*math.Pi*math.Pi/(3*x*x), g.theta)
+	}
+	return 4 / g.theta * integrate.Adaptive(func(s float64) float64 { return cothExcess(s * x / 2) }, integrate.Tolerance{Rel: 1e-13}, 0, 1)
+}
+
+// cothExcess returns x·coth(x) - 1, by Lambert's continued fraction near 0.
+func cothExcess(x float64) float64 {
+	if x > 1 {
+		return x/math.Tanh(x) - 1
+	}
+	var f float64
+	for k := 21.0; k >= 3; k -= 2 {
+		f = x * x / (k + f)
+	}
+	return f
+}
+
+type frank struct{ frankForm }
+
+func (g frank) Derivatives() iter.Seq[Derivative] { return discreteDerivatives(g) }
+func (g frank) logWeight(n float64) float64       { return special.LogGamma(n) }
+
+func (g frank) logFactors(logT float64) (front, x float64) {
+	base, cz := g.logBase(logT)
+	return -g.logTheta, cz - base
+}
+
+// LogFrailty draws the logarithmic law as a geometric one with a random parameter (Kemp, 1981).
+func (g frank) LogFrailty(dst []float64, src Source) {
+	u := make([]float64, len(dst))
+	src.Uniform(u)
+	src.Exponential(dst)
+	for i, e := range dst {
+		dst[i] = logGeometric(e, special.LogLog(-g.theta*u[i]))
+	}
+}
+
+type negativeFrank struct{ frankForm }
+
+func (g negativeFrank) Derivatives() iter.Seq[Derivative] {
+	order := func(k float64) Derivative {
+		return func(logT float64) float64 {
+			base, cz := g.logBase(logT)
+			return cz - k*base - g.logTheta
+		}
+	}
+	return slices.Values([]Derivative{order(1), order(2)})
+}
+
+func (g negativeFrank) Draw(a, b float64) (u, v float64) {
+	odds := math.Log((1-b)/b) - g.theta*a
+	return a, -special.Log1pExp(g.logC-special.Log1pExp(odds)) / g.theta
+}

@@ -1,0 +1,117 @@
+package archimedean
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/internal/vec"
+)
+
+// Sample is a few rows of data, prepared for evaluating many members of a family.
+// Clayton and Gumbel then run on vector kernels.
+type Sample struct {
+	u             []Prob // by row
+	rows, dim     int
+	l, logL       scores // of l = -log u, and of log l
+	sum, scratch  []float64
+	sumL, sumLogL float64
+}
+
+// scores holds values by column, each less the largest of its row.
+type scores struct{ below, largest []float64 }
+
+// NewSample prepares the rows of u, strictly inside the unit cube.
+func NewSample(u []Prob, dim int) *Sample { return &Sample{u: u, rows: len(u) / dim, dim: dim} }
+
+func (s *Sample) prepare() {
+	if s.sum != nil {
+		return
+	}
+	l, logL := make([]float64, len(s.u)), make([]float64, len(s.u))
+	for i := range s.rows {
+		for j, p := range s.u[i*s.dim:][:s.dim] {
+			l[j*s.rows+i] = -p.Log()
+		}
+	}
+	vec.Log(logL, l)
+	s.sumL, s.sumLogL = floats.Sum(l), floats.Sum(logL)
+	s.l, s.logL = s.centre(l), s.centre(logL)
+	s.sum, s.scratch = make([]float64, s.rows), make([]float64, s.rows)
+}
+
+func (s *Sample) centre(x []float64) scores {
+	largest := append([]float64(nil), x[:s.rows]...)
+	for j := 1; j < s.dim; j++ {
+		for i, v := range x[j*s.rows:][:s.rows] {
+			largest[i] = max(largest[i], v)
+		}
+	}
+	for j := range s.dim {
+		floats.Sub(x[j*s.rows:][:s.rows], largest)
+	}
+	return scores{x, largest}
+}
+
+// logSumExp leaves in s.sum the logarithm of s.sum·exp(θ·largest) + Σ exp(θ·x), by row.
+func (s *Sample) logSumExp(x scores, theta float64) {
+	for j := range s.dim {
+		floats.ScaleTo(s.scratch, theta, x.below[j*s.rows:][:s.rows])
+		vec.Exp(s.scratch, s.scratch)
+		floats.Add(s.sum, s.scratch)
+	}
+	vec.Log(s.sum, s.sum)
+	floats.AddScaled(s.sum, theta, x.largest)
+}
+
+// LogLikelihood returns the sum of the log densities; top is g's derivative of order dim.
+func (s *Sample) LogLikelihood(g Generator, top Derivative) float64 {
+	// Outside these limits the plain formulas lose digits or overflow.
+	if c, ok := g.(clayton); ok && c.theta > 0.01 {
+		return s.clayton(c.theta)
+	}
+	if c, ok := g.(gumbel); ok && s.dim <= 30 {
+		return s.gumbel(c.theta)
+	}
+	var sum float64
+	for i := range s.rows {
+		sum += LogDensity(g, top, s.u[i*s.dim:][:s.dim])
+	}
+	return sum
+}
+
+func (s *Sample) clayton(theta float64) float64 {
+	s.prepare()
+	floats.ScaleTo(s.sum, -theta, s.l.largest)
+	vec.Exp(s.sum, s.sum)
+	floats.Scale(float64(1-s.dim), s.sum)
+	s.logSumExp(s.l, theta)
+	d := float64(s.dim)
+	return float64(s.rows)*special.LogGammaRatio(1/theta, d) + (1+theta)*s.sumL - (1/theta+d)*floats.Sum(s.sum)
+}
+
+func (s *Sample) gumbel(theta float64) float64 {
+	s.prepare()
+	clear(s.sum)
+	s.logSumExp(s.logL, theta)
+	d := float64(s.dim)
+	total := float64(s.rows)*d*math.Log(theta) + (theta-1)*s.sumLogL + s.sumL + (1/theta-d)*floats.Sum(s.sum)
+
+	x := s.sum
+	floats.Scale(1/theta, x)
+	vec.Exp(x, x)
+	for p := range powerTriangle(1, theta) {
+		if len(p) < s.dim {
+			continue
+		}
+		clear(s.scratch)
+		for j := len(p) - 1; j >= 0; j-- {
+			floats.Mul(s.scratch, x)
+			floats.AddConst(math.Exp(p[j]), s.scratch)
+		}
+		break
+	}
+	vec.Log(s.scratch, s.scratch)
+	return total + floats.Sum(s.scratch) - floats.Sum(x)
+}

@@ -1,0 +1,242 @@
+package latent
+
+import (
+	"context"
+	"math"
+
+	"github.com/sklar/sklar/internal/vec"
+)
+
+// BlockSize is the largest number of scenarios of one scan.
+const BlockSize = vec.Block
+
+// Hits lists the scenarios in which one of a name's events happens. It is valid only
+// during the call that receives it.
+type Hits struct {
+	Scenarios []uint16
+	// Levels tell how far into the tail the name's noise is, as a conditional probability.
+	// Each is uniform between 0 and the conditional probability of the event.
+	Levels []float64
+}
+
+// Visitor receives a name's low and high events, at least one of which is not empty.
+type Visitor func(name int, low, high Hits)
+
+// Scanner finds events, one block at a time. It is not safe for concurrent use.
+//
+// It lists candidates, each with a chance that bounds the event's, and gives each a
+// uniform level below that chance. The event happens if the level is below its exact
+// conditional probability.
+type Scanner struct {
+	plan   *Plan
+	common Common
+	fixed  fixedPoint
+	random vec.Generator
+	bounds [2]bound
+
+	limits     [vec.Block]uint8 // of both sides together
+	candidates vec.Positions
+	uniforms   [2 * vec.Block]float64
+	unused     []float64 // of uniforms
+	gaps       [128]float64
+	gapsLeft   int
+	found      [2]struct {
+		scenarios [vec.Block]uint16
+		levels    [vec.Block]float64
+	}
+}
+
+// NewScanner returns a scanner with its own scratch space.
+func (p *Plan) NewScanner() *Scanner {
+	return &Scanner{plan: p, common: p.model.NewCommon(BlockSize), fixed: newFixedPoint(p.model.Factors)}
+}
+
+// Common returns the storage for the common variables of the next scan, which the caller
+// fills. It holds n scenarios rounded up to a multiple of 64, and all are scanned.
+func (s *Scanner) Common(n int) Common {
+	s.common = s.common.Resize((n + vec.Stride - 1) &^ (vec.Stride - 1))
+	return s.common
+}
+
+// Below this chance, jumping from one candidate to the next beats sifting every scenario.
+const rare = 0.006
+
+// Scan draws the names' noises, and calls visit for each name with events.
+func (s *Scanner) Scan(ctx context.Context, src Source, visit Visitor) error {
+	s.random.Seed(src.Uint64(), src.Uint64())
+	s.unused, s.gapsLeft = nil, 0
+	s.fixed.reset(s.common)
+	work := 0
+	for i := range s.plan.buckets {
+		b := &s.plan.buckets[i]
+		low, high := b.sides()
+		chance := 1.0
+		if e := &b.items[0].Event; len(e.Row) <= 4 {
+			chance = s.fixed.ceiling(low, e) + s.fixed.ceiling(high, e)
+		}
+		var limits []uint8
+		if !(chance < rare) {
+			limits = s.bound(b, low, high)
+		}
+		for items := b.items; len(items) > 0; {
+			n := min(len(items), 128)
+			if limits == nil {
+				n = min(len(items), 1<<14)
+				s.jump(items[:n], chance, visit)
+			} else {
+				s.sift(items[:n], limits, visit)
+			}
+			if items, work = items[n:], work+n; work >= 128 {
+				if work = 0; ctx.Err() != nil {
+					return ctx.Err()
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// bound returns the bucket's byte limits.
+func (s *Scanner) bound(b *bucket, low, high side) []uint8 {
+	n, e, scaled := len(s.common.W), &b.items[0].Event, s.plan.model.Scaled()
+	if !low.absent() {
+		if s.bounds[0].set(&s.fixed, low, e, scaled); high.absent() {
+			return s.bounds[0].limits[:n]
+		}
+	}
+	if s.bounds[1].set(&s.fixed, high, e, scaled); low.absent() {
+		return s.bounds[1].limits[:n]
+	}
+	vec.AddLimits(s.limits[:n], s.bounds[0].limits[:n], s.bounds[1].limits[:n])
+	return s.limits[:n]
+}
+
+// take returns n fresh uniforms.
+func (s *Scanner) take(n int) []float64 {
+	if len(s.unused) < n {
+		s.unused = s.uniforms[:(n+511)&^255]
+		s.random.Uniform(s.unused)
+	}
+	u := s.unused[:n]
+	s.unused = s.unused[n:]
+	return u
+}
+
+// chanceOf is the probability that a random byte is at most the limit.
+var chanceOf = func() (chances [256]float64) {
+	for limit := range chances {
+		chances[limit] = float64(limit+1) / 256
+	}
+	return chances
+}()
+
+// sift takes its candidates by comparing random bytes with the limits.
+func (s *Scanner) sift(items []item, limits []uint8, visit Visitor) {
+	byScenario := (*[vec.Block]uint8)(limits[:vec.Block])
+	for i := range items {
+		if n := s.random.Sift(&s.candidates, limits); n > 0 {
+			s.settle(&items[i], s.candidates[:n], byScenario, 1, visit)
+		}
+	}
+}
+
+// certain are the limits of candidates that all have one chance.
+var certain = func() (limits [vec.Block]uint8) {
+	for i := range limits {
+		limits[i] = 255
+	}
+	return limits
+}()
+
+// jump lays the items' scenarios end to end, and takes candidates at geometric gaps.
+func (s *Scanner) jump(items []item, chance float64, visit Visitor) {
+	if chance == 0 {
+		return
+	}
+	size, mean := float64(len(s.common.W)), -1/math.Log1p(-chance)
+	for at, end := s.gap(mean), size*float64(len(items)); at < end; {
+		i := math.Floor(at / size)
+		n := 0
+		for ; at < (i+1)*size; at += 1 + s.gap(mean) {
+			s.candidates[n] = uint16(at - i*size)
+			n++
+		}
+		s.settle(&items[int(i)], s.candidates[:n], &certain, chance, visit)
+	}
+}
+
+func (s *Scanner) gap(mean float64) float64 {
+	if s.gapsLeft == 0 {
+		s.random.Exponential(s.gaps[:])
+		s.gapsLeft = len(s.gaps)
+	}
+	s.gapsLeft--
+	return math.Floor(s.gaps[s.gapsLeft] * mean)
+}
+
+// settle decides the candidates of one item, whose chances are scale times those of the
+// limits. The low event takes the bottom of each chance, and the high event its top.
+func (s *Scanner) settle(it *item, candidates []uint16, limits *[vec.Block]uint8, scale float64, visit Visitor) {
+	uniforms := s.take(len(candidates))
+	var low, high Hits
+	if !math.IsInf(it.T, -1) {
+		low = s.accept(0, &it.Event, candidates, uniforms, limits, scale)
+	}
+	if !math.IsInf(it.high, -1) {
+		for k, u := range uniforms {
+			uniforms[k] = 1 - u
+		}
+		e := it.highEvent()
+		high = s.accept(1, &e, candidates, uniforms, limits, scale)
+	}
+	if len(low.Scenarios)+len(high.Scenarios) > 0 {
+		visit(int(it.name), low, high)
+	}
+}
+
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// accept keeps the candidates whose level is below the event's probability. It writes each
+// one out and then counts it or not, since a branch on that would be mispredicted.
+func (s *Scanner) accept(side int, e *Event, candidates []uint16, uniforms []float64, limits *[vec.Block]uint8, scale float64) Hits {
+	const mask = vec.Block - 1
+	t, out, n := tablesOf[e.Link](), &s.found[side], 0
+	uniforms = uniforms[:len(candidates)]
+	switch {
+	case len(e.Row) == 1:
+		x, w := (*[vec.Block]float64)(s.common.X.Row(int(e.First))[:vec.Block]), (*[vec.Block]float64)(s.common.W[:vec.Block])
+		for k, at := range candidates {
+			level, y := uniforms[k]*scale*chanceOf[limits[at&mask]], e.T*w[at&mask]+e.Gain*x[at&mask]
+			out.scenarios[n&mask], out.levels[n&mask] = at, level
+			b := &t.brackets[cell(y)]
+			hit := count(level < b.lo)
+			if hit != count(level < b.hi) {
+				hit = count(level < e.Link.CDF(y))
+			}
+			n += hit
+		}
+	case len(e.Row) > 1 && limits != &certain: // the bound's scores are this item's own
+		b := &s.bounds[side]
+		for k, at := range candidates {
+			level, y := uniforms[k]*chanceOf[limits[at&mask]], b.origin+b.unit*float64(b.scores[at&mask])
+			out.scenarios[n&mask], out.levels[n&mask] = at, level
+			hit := count(level < t.brackets[cell(y-b.slack)].lo)
+			if hit != count(level < t.brackets[cell(y)].hi) {
+				hit = count(level < e.Link.CDF(e.Score(s.common, int(at))))
+			}
+			n += hit
+		}
+	default:
+		for k, at := range candidates {
+			level := uniforms[k] * scale * chanceOf[limits[at&mask]]
+			out.scenarios[n&mask], out.levels[n&mask] = at, level
+			n += count(t.below(level, e.Score(s.common, int(at))))
+		}
+	}
+	return Hits{out.scenarios[:n], out.levels[:n]}
+}
