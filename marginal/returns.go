@@ -1,6 +1,14 @@
 package marginal
 
-import "math"
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/shape"
+)
 
 // SimpleReturns returns P[t]/P[t-1] - 1 for two or more positive prices, oldest first.
 func SimpleReturns(prices []float64) ([]float64, error) {
@@ -20,4 +28,22 @@ func returnsOf(prices []float64, ofRatio func(float64) float64) ([]float64, erro
 		returns[t] = ofRatio(prices[t+1] / prices[t])
 	}
 	return returns, nil
+}
+
+// Returns turns a series of prices into one of returns, with [LogReturns] or [SimpleReturns].
+// Each return has the date of its later price.
+func (s Series) Returns(of func(prices []float64) ([]float64, error)) (Series, error) {
+	rows, columns := shape.Of(s.Values)
+	if rows < 2 || columns != len(s.Names) || of == nil {
+		return Series{}, fmt.Errorf("%w: %d rows of %d prices for %d names, want 2 rows or more, and a kind of return", ErrData, rows, columns, len(s.Names))
+	}
+	out := Series{slices.Clone(s.Names), slices.Clone(s.Dates[min(1, len(s.Dates)):]), mat.NewDense(rows-1, columns, nil), slices.Clone(s.Notes)}
+	for j, name := range s.Names {
+		returns, err := of(mat.Col(nil, j, s.Values))
+		if err != nil {
+			return Series{}, fmt.Errorf("the prices of %q: %w", name, err)
+		}
+		out.Values.SetCol(j, returns)
+	}
+	return out, nil
 }

@@ -130,10 +130,11 @@ func (o *Outcomes) QuantileMinusMean(level float64) Estimate {
 		}
 		return math.Hypot(a-correlation*b, b*math.Sqrt(1-correlation*correlation))
 	}
-	value := q.Value - mean.Value
-	return Estimate{
-		Value: value, StdErr: combine(q.StdErr, mean.StdErr), Warning: max(q.Warning, mean.Warning),
-		Lo: value - combine(q.Value-q.Lo, mean.Hi-mean.Value),
-		Hi: value + combine(q.Hi-q.Value, mean.Value-mean.Lo),
+	e := Estimate{Value: q.Value - mean.Value, StdErr: combine(q.StdErr, mean.StdErr), Warning: max(q.Warning, mean.Warning)}
+	e.Lo, e.Hi = e.Value-combine(q.Value-q.Lo, mean.Hi-mean.Value), e.Value+combine(q.Hi-q.Value, mean.Value-mean.Lo)
+	// On atoms the quantile's error is a whole jump or nothing, and cannot offset the mean's.
+	if last := o.above(q.Value) - 1; last > 0 && o.values[last-1] == q.Value {
+		e.StdErr, e.Lo, e.Hi = math.Hypot(q.StdErr, mean.StdErr), q.Lo-mean.Hi, q.Hi-mean.Lo
 	}
+	return e
 }

@@ -6,94 +6,6 @@ import (
 	"github.com/sklar/sklar/internal/vec"
 )
 
-const fullScale = math.MaxInt16
-
-// fixedPoint holds the common variables of a block as 16-bit integers, made on first use.
-// Row 0 has w. Then come one row per factor with its positive and negative parts, and
-// one row per pair of factors.
-type fixedPoint struct {
-	common Common
-	rows   []vec.Row
-	ready  []bool
-	spans  []span // of each factor, and last of w
-}
-
-type span struct{ least, most, unit float64 }
-
-func spanOf(x []float64) span {
-	s := span{least: x[0], most: x[0]}
-	for _, v := range x {
-		if v < s.least {
-			s.least = v
-		}
-		if v > s.most {
-			s.most = v
-		}
-	}
-	s.unit = max(-s.least, s.most, 1e-300) / fullScale
-	return s
-}
-
-func newFixedPoint(factors int) fixedPoint {
-	rows := 1 + factors + (factors+1)/2
-	return fixedPoint{rows: make([]vec.Row, rows), ready: make([]bool, rows), spans: make([]span, factors+1)}
-}
-
-func (f *fixedPoint) reset(c Common) {
-	f.common = c
-	clear(f.ready)
-	for k := range c.X.Dim() {
-		f.spans[k] = spanOf(c.X.Row(k))
-	}
-	f.spans[c.X.Dim()] = spanOf(c.W)
-}
-
-func (f *fixedPoint) scale() span { return f.spans[len(f.spans)-1] }
-
-// round is the nearest integer to x, for |x| ≤ 2¹⁵.
-func round(x float64) int32 { return int32(x+(1<<16+0.5)) - 1<<16 }
-
-// fill writes x into one half of a row.
-func (f *fixedPoint) fill(row, half int, x []float64, unit float64) {
-	for s, inverse := 0, 1/unit; s < len(x); s++ {
-		f.rows[row][s][half] = int16(round(x[s] * inverse))
-	}
-}
-
-func (f *fixedPoint) scaleRow() int32 {
-	if !f.ready[0] {
-		f.ready[0] = true
-		f.fill(0, 0, f.common.W, f.scale().unit)
-	}
-	return 0
-}
-
-func (f *fixedPoint) signedRow(factor int) int32 {
-	row := 1 + factor
-	if !f.ready[row] {
-		f.ready[row] = true
-		f.fill(row, 0, f.common.X.Row(factor), f.spans[factor].unit)
-		for s := range f.common.W {
-			pair := &f.rows[row][s]
-			negative := pair[0] & (pair[0] >> 15)
-			pair[0], pair[1] = pair[0]-negative, negative
-		}
-	}
-	return int32(row)
-}
-
-func (f *fixedPoint) pairRow(pair int) int32 {
-	factors := len(f.spans) - 1
-	row := 1 + factors + pair
-	if !f.ready[row] {
-		f.ready[row] = true
-		for k := 2 * pair; k < min(2*pair+2, factors); k++ {
-			f.fill(row, k%2, f.common.X.Row(k), f.spans[k].unit)
-		}
-	}
-	return int32(row)
-}
-
 // side is one of the two events of a bucket's items: the largest threshold, and the range of the gain.
 type side struct {
 	link                Link
@@ -121,15 +33,19 @@ func (f *fixedPoint) ceiling(s side, e *Event) float64 {
 	return s.link.CDF(y+1e-9*math.Abs(y)) * (1 + 1e-9)
 }
 
-// bound is an upper bound on the scores of a side in each scenario, and the byte limits that follow.
-type bound struct {
-	limits [vec.Block]uint8
-	scores [vec.Block]int32
-	// The bound is origin + unit·score. For a single item, the true score is at most slack below it.
-	origin, unit, slack float64
+// form is an upper bound on the scores of a side, as a linear function in fixed point. Every
+// rounding error is added to it, so that no event can be missed.
+type form struct {
+	terms  []vec.Term // none if the scores are too large for fixed point
+	offset int32
+	shift  uint8
+	slack  float32 // for a single item, how far the true score may lie below the bound
+}
 
+// formMaker is a form with scratch space.
+type formMaker struct {
+	form
 	weights []weight
-	terms   []vec.Term
 }
 
 // weight is a vec.Term before rounding, in score per fixed-point unit.
@@ -138,50 +54,69 @@ type weight struct {
 	pair [2]float64
 }
 
-// set computes the bound. Every rounding error is added to it, so that no event can be missed.
-func (b *bound) set(f *fixedPoint, s side, e *Event, scaled bool) {
-	t, n := tablesOf[s.link](), len(f.common.W)
-	constant, weights := s.t, b.weights[:0]
-	if scaled || len(e.Row) == 0 {
-		constant, weights = 0, append(weights, weight{f.scaleRow(), [2]float64{s.t * f.scale().unit}})
+func (m *formMaker) set(l *layout, s side, e *Event) {
+	constant, weights := s.t, m.weights[:0]
+	if l.scaled || len(e.Row) == 0 {
+		constant, weights = 0, append(weights, weight{0, [2]float64{s.t * l.units[l.factors()]}})
 	}
 	if first := int(e.First); len(e.Row) == 1 {
-		unit := f.spans[first].unit
-		weights = append(weights, weight{f.signedRow(first), [2]float64{s.mostGain * unit, s.leastGain * unit}})
+		weights = append(weights, weight{l.signedRow(first), [2]float64{s.mostGain * l.units[first], s.leastGain * l.units[first]}})
 	} else {
 		for k, last := first, -1; k < first+len(e.Row); k++ {
 			if a := e.Row[k-first]; a != 0 {
 				if k/2 != last {
-					last, weights = k/2, append(weights, weight{row: f.pairRow(k / 2)})
+					last, weights = k/2, append(weights, weight{row: l.pairRow(k / 2)})
 				}
-				weights[len(weights)-1].pair[k%2] = s.mostGain * a * f.spans[k].unit
+				weights[len(weights)-1].pair[k%2] = s.mostGain * a * l.units[k]
 			}
 		}
 	}
-	b.weights = weights
+	m.weights, m.terms = weights, m.terms[:0]
 
 	// A cell is 2^shift in score, as fine as 16-bit weights and a 32-bit sum allow.
+	t := tablesOf[s.link]()
 	offset, total := (constant-t.origin)/t.step, 0.0
 	for _, w := range weights {
 		total += math.Abs(w.pair[0]) + math.Abs(w.pair[1])
 	}
 	room := min(30_000*t.step/total, 0x1p29/math.Abs(offset), 0x1p24)
 	if !(room >= 1) || len(weights) > 5000 {
-		for i := range n {
-			b.limits[i] = 255
-		}
-		b.origin, b.unit, b.slack = 1e9, 0, math.Inf(1)
 		return
 	}
-	shift := uint(math.Float64bits(room)>>52 - 1023)
-	perCell := float64(int32(1) << shift)
+	m.shift = uint8(math.Float64bits(room)>>52 - 1023)
+	perCell := float64(int32(1) << m.shift)
 	perScore := perCell / t.step
-	b.terms = b.terms[:0]
+	// A weight's rounding error multiplies a whole variable, and each variable is off by half a unit.
+	rounding := 0.51*total*perScore + float64(len(weights)) + 2
 	for _, w := range weights {
-		b.terms = append(b.terms, vec.Term{Row: w.row, Weights: [2]int16{int16(round(w.pair[0] * perScore)), int16(round(w.pair[1] * perScore))}})
+		term := vec.Term{Row: w.row}
+		for half, exact := range w.pair {
+			term.Weights[half] = int16(round(exact * perScore))
+			rounding += math.Abs(float64(term.Weights[half])-exact*perScore) * (fullScale + 1)
+		}
+		m.terms = append(m.terms, term)
 	}
-	// Each weight and each variable is off by half a unit at most.
-	rounding := float64(len(weights))*(fullScale+2) + 0.51*total*perScore + 2
-	vec.Bound(b.limits[:n], &b.scores, f.rows, b.terms, int32(offset*perCell+rounding), shift, t.steps)
-	b.origin, b.unit, b.slack = t.origin, 1/perScore, 2*rounding/perScore
+	m.offset, m.slack = int32(offset*perCell+rounding), float32(2.001*rounding/perScore)
+}
+
+// bound is a form's value in each scenario, and the byte limits that follow.
+type bound struct {
+	limits [vec.Block]uint8
+	scores [vec.Block]int32
+	// The bound is origin + unit·score.
+	origin, unit, slack float64
+}
+
+func (b *bound) set(f *fixedPoint, of *form, t *tables) {
+	if len(of.terms) == 0 {
+		b.limits, b.origin, b.unit = certain, 1e9, 0
+		return
+	}
+	for _, term := range of.terms {
+		if !f.ready[term.Row] {
+			f.prepare(term.Row)
+		}
+	}
+	vec.Bound(b.limits[:len(f.common.W)], &b.scores, f.rows, of.terms, of.offset, uint(of.shift), t.steps)
+	b.origin, b.unit, b.slack = t.origin, t.step/float64(int32(1)<<of.shift), float64(of.slack)
 }

@@ -76,8 +76,10 @@ type tables struct {
 	origin, step float64
 	steps        *vec.Steps
 	// brackets bound the CDF within each cell. The end cells reach to infinity.
-	brackets [cells]struct{ lo, hi float64 }
+	brackets [cells]bracket
 }
+
+type bracket struct{ lo, hi float64 }
 
 var tablesOf = [...]func() *tables{
 	Normal:   sync.OnceValue(func() *tables { return newTables(Normal, 1.0/16) }),

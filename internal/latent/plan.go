@@ -3,6 +3,7 @@ package latent
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 // Tails gives the probabilities of the two ends of a coordinate that are of interest.
@@ -27,6 +28,7 @@ type bucket struct {
 	items               []item
 	low, high           float64 // the largest thresholds
 	leastGain, mostGain float64
+	forms               []form // of each side in the usual layout, for an item with several factors
 }
 
 // Plan is a model's names, arranged for scanning. It is safe for concurrent use.
@@ -80,7 +82,11 @@ func NewPlan(ctx context.Context, m *Model, tails func(i int) Tails) (*Plan, boo
 	items = gather(items, groupOf, ends)
 	p, start := &Plan{model: m}, 0
 	for _, end := range ends {
-		p.divide(ctx, items[start:end], tails)
+		if len(items[start].Row) > 1 {
+			p.addSingly(ctx, items[start:end])
+		} else {
+			p.divide(ctx, items[start:end], tails)
+		}
 		start = end
 	}
 	return p, true, ctx.Err()
@@ -102,16 +108,34 @@ func gather(items []item, groupOf []int32, sizes []int) []item {
 	return sorted
 }
 
+// addSingly gives each item a bucket of its own.
+func (p *Plan) addSingly(ctx context.Context, items []item) {
+	usual, sides := usualLayout(p.model), 1
+	if !math.IsInf(items[0].high, -1) {
+		sides = 2
+	}
+	p.buckets = slices.Grow(p.buckets, len(items))
+	forms := make([]form, sides*len(items))
+	var maker formMaker
+	for i := range items {
+		if i%1024 == 0 && ctx.Err() != nil {
+			return
+		}
+		it := &items[i]
+		b := bucket{items[i : i+1], it.T, it.high, it.Gain, it.Gain, forms[sides*i:][:sides]}
+		low, high := b.sides()
+		for k, s := range []side{low, high}[:sides] {
+			maker.set(&usual, s, &it.Event)
+			b.forms[k] = maker.form
+			b.forms[k].terms = slices.Clone(maker.terms)
+		}
+		p.buckets = append(p.buckets, b)
+	}
+}
+
 // divide cuts items into buckets, halving the widest of their ranges for as long as the
 // candidates saved are worth more than one more bound.
 func (p *Plan) divide(ctx context.Context, items []item, tails func(int) Tails) {
-	if len(items[0].Row) > 1 {
-		for i := range items {
-			it := &items[i]
-			p.buckets = append(p.buckets, bucket{items[i : i+1], it.T, it.high, it.Gain, it.Gain})
-		}
-		return
-	}
 	coordinates := func(it *item) [3]float64 { return [3]float64{it.T, it.high, it.Gain} }
 	least, most := coordinates(&items[0]), coordinates(&items[0])
 	var riskiest [3]int
@@ -131,7 +155,7 @@ func (p *Plan) divide(ctx context.Context, items []item, tails func(int) Tails) 
 		}
 	}
 	// The bound is near the riskiest name's probability, unless the gains are far apart.
-	const worthwhile, farApart = 0.25, 0.3
+	const worthwhile, farApart = 0.12, 0.3
 	risk := tails(int(items[riskiest[0]].name)).Low.P + tails(int(items[riskiest[1]].name)).High.P
 	if float64(len(items))*risk*min(width, 1) < worthwhile {
 		if widest = 2; most[2]-least[2] < farApart {
@@ -146,7 +170,7 @@ func (p *Plan) divide(ctx context.Context, items []item, tails func(int) Tails) 
 		}
 	}
 	if below == 0 || ctx.Err() != nil {
-		p.buckets = append(p.buckets, bucket{items, most[0], most[1], least[2], most[2]})
+		p.buckets = append(p.buckets, bucket{items, most[0], most[1], least[2], most[2], nil})
 		return
 	}
 	p.divide(ctx, items[:below], tails)

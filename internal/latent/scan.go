@@ -28,17 +28,20 @@ type Visitor func(name int, low, high Hits)
 // uniform level below that chance. The event happens if the level is below its exact
 // conditional probability.
 type Scanner struct {
-	plan   *Plan
-	common Common
-	fixed  fixedPoint
-	random vec.Generator
-	bounds [2]bound
+	plan    *Plan
+	common  Common
+	fixed   fixedPoint
+	random  vec.Generator
+	bounds  [2]bound
+	scratch formMaker
 
 	limits     [vec.Block]uint8 // of both sides together
 	candidates vec.Positions
 	uniforms   [2 * vec.Block]float64
 	unused     []float64 // of uniforms
 	gaps       [128]float64
+	mirrored   [vec.Block]float64 // 1 minus the uniforms, for a high event
+	tables     [3]*tables
 	gapsLeft   int
 	found      [2]struct {
 		scenarios [vec.Block]uint16
@@ -48,7 +51,11 @@ type Scanner struct {
 
 // NewScanner returns a scanner with its own scratch space.
 func (p *Plan) NewScanner() *Scanner {
-	return &Scanner{plan: p, common: p.model.NewCommon(BlockSize), fixed: newFixedPoint(p.model.Factors)}
+	s := &Scanner{plan: p, common: p.model.NewCommon(BlockSize), fixed: newFixedPoint(p.model)}
+	for link, get := range tablesOf {
+		s.tables[link] = get()
+	}
+	return s
 }
 
 // Common returns the storage for the common variables of the next scan, which the caller
@@ -98,17 +105,29 @@ func (s *Scanner) Scan(ctx context.Context, src Source, visit Visitor) error {
 
 // bound returns the bucket's byte limits.
 func (s *Scanner) bound(b *bucket, low, high side) []uint8 {
-	n, e, scaled := len(s.common.W), &b.items[0].Event, s.plan.model.Scaled()
+	n := len(s.common.W)
 	if !low.absent() {
-		if s.bounds[0].set(&s.fixed, low, e, scaled); high.absent() {
+		if s.setBound(b, 0, low); high.absent() {
 			return s.bounds[0].limits[:n]
 		}
 	}
-	if s.bounds[1].set(&s.fixed, high, e, scaled); low.absent() {
+	if s.setBound(b, 1, high); low.absent() {
 		return s.bounds[1].limits[:n]
 	}
 	vec.AddLimits(s.limits[:n], s.bounds[0].limits[:n], s.bounds[1].limits[:n])
 	return s.limits[:n]
+}
+
+// setBound computes the bound of one side. The form of a name with several factors is ready in the
+// plan, and serves unless a common variable is out of its usual range.
+func (s *Scanner) setBound(b *bucket, index int, of side) {
+	own := &s.bounds[index]
+	if b.forms != nil && s.fixed.usual {
+		own.set(&s.fixed, &b.forms[index], s.tables[of.link])
+		return
+	}
+	s.scratch.set(&s.fixed.layout, of, &b.items[0].Event)
+	own.set(&s.fixed, &s.scratch.form, s.tables[of.link])
 }
 
 // take returns n fresh uniforms.
@@ -179,64 +198,21 @@ func (s *Scanner) gap(mean float64) float64 {
 func (s *Scanner) settle(it *item, candidates []uint16, limits *[vec.Block]uint8, scale float64, visit Visitor) {
 	uniforms := s.take(len(candidates))
 	var low, high Hits
-	if !math.IsInf(it.T, -1) {
-		low = s.accept(0, &it.Event, candidates, uniforms, limits, scale)
-	}
-	if !math.IsInf(it.high, -1) {
+	if it.high >= -math.MaxFloat64 {
+		mirrored := s.mirrored[:len(uniforms)]
 		for k, u := range uniforms {
-			uniforms[k] = 1 - u
+			mirrored[k] = (1 - u) * scale
 		}
 		e := it.highEvent()
-		high = s.accept(1, &e, candidates, uniforms, limits, scale)
+		high = s.accept(1, &e, candidates, mirrored, limits)
+	}
+	if it.T >= -math.MaxFloat64 {
+		for k := 0; scale != 1 && k < len(uniforms); k++ {
+			uniforms[k] *= scale
+		}
+		low = s.accept(0, &it.Event, candidates, uniforms, limits)
 	}
 	if len(low.Scenarios)+len(high.Scenarios) > 0 {
 		visit(int(it.name), low, high)
 	}
-}
-
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
-
-// accept keeps the candidates whose level is below the event's probability. It writes each
-// one out and then counts it or not, since a branch on that would be mispredicted.
-func (s *Scanner) accept(side int, e *Event, candidates []uint16, uniforms []float64, limits *[vec.Block]uint8, scale float64) Hits {
-	const mask = vec.Block - 1
-	t, out, n := tablesOf[e.Link](), &s.found[side], 0
-	uniforms = uniforms[:len(candidates)]
-	switch {
-	case len(e.Row) == 1:
-		x, w := (*[vec.Block]float64)(s.common.X.Row(int(e.First))[:vec.Block]), (*[vec.Block]float64)(s.common.W[:vec.Block])
-		for k, at := range candidates {
-			level, y := uniforms[k]*scale*chanceOf[limits[at&mask]], e.T*w[at&mask]+e.Gain*x[at&mask]
-			out.scenarios[n&mask], out.levels[n&mask] = at, level
-			b := &t.brackets[cell(y)]
-			hit := count(level < b.lo)
-			if hit != count(level < b.hi) {
-				hit = count(level < e.Link.CDF(y))
-			}
-			n += hit
-		}
-	case len(e.Row) > 1 && limits != &certain: // the bound's scores are this item's own
-		b := &s.bounds[side]
-		for k, at := range candidates {
-			level, y := uniforms[k]*chanceOf[limits[at&mask]], b.origin+b.unit*float64(b.scores[at&mask])
-			out.scenarios[n&mask], out.levels[n&mask] = at, level
-			hit := count(level < t.brackets[cell(y-b.slack)].lo)
-			if hit != count(level < t.brackets[cell(y)].hi) {
-				hit = count(level < e.Link.CDF(e.Score(s.common, int(at))))
-			}
-			n += hit
-		}
-	default:
-		for k, at := range candidates {
-			level := uniforms[k] * scale * chanceOf[limits[at&mask]]
-			out.scenarios[n&mask], out.levels[n&mask] = at, level
-			n += count(t.below(level, e.Score(s.common, int(at))))
-		}
-	}
-	return Hits{out.scenarios[:n], out.levels[:n]}
 }

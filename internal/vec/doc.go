@@ -30,3 +30,12 @@ func mapKernel(dst, x []float64, kernel func(dst, x []float64) int, scalar func(
 		}
 	}
 }
+
+// WithoutAssembly calls f with the Go kernels in force, and reports whether that made a
+// change. It is for tests, and nothing else may run meanwhile.
+func WithoutAssembly(f func()) (changed bool) {
+	changed, useAVX2 = useAVX2, false
+	defer func() { useAVX2 = changed }()
+	f()
+	return changed
+}

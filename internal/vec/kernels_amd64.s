@@ -2613,7 +2613,7 @@ GLOBL x1010101010101010<>(SB), RODATA|NOPTR, $32
 
 // func siftAVX2(state *[4][8]uint64, out *uint16, limits []uint8) int
 // Requires: AVX, AVX2, BMI, POPCNT
-TEXT ·siftAVX2(SB), NOSPLIT, $0-48
+TEXT ·siftAVX2(SB), NOSPLIT, $128-48
 	MOVQ    state+0(FP), AX
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
@@ -2626,10 +2626,12 @@ TEXT ·siftAVX2(SB), NOSPLIT, $0-48
 	MOVQ    limits_base+16(FP), CX
 	MOVQ    out+8(FP), DX
 	MOVQ    limits_len+24(FP), BX
-	XORQ    SI, SI
-	XORQ    DI, DI
 
-loop:
+	// All masks come first, so that no load waits behind a store whose address is not known yet.
+	XORQ SI, SI
+	LEAQ (SP), R8
+
+compare:
 	VPADDQ    Y6, Y0, Y8
 	VPADDQ    Y7, Y1, Y9
 	VPSLLQ    $0x17, Y8, Y10
@@ -2662,34 +2664,46 @@ loop:
 	VPMINUB   32(CX)(SI*1), Y9, Y11
 	VPCMPEQB  Y8, Y10, Y8
 	VPCMPEQB  Y9, Y11, Y9
-	VPMOVMSKB Y8, R8
+	VPMOVMSKB Y8, DI
 	VPMOVMSKB Y9, R9
 	SHLQ      $0x20, R9
-	ORQ       R9, R8
-	LEAQ      (DX)(DI*2), R10
-	POPCNTQ   R8, R9
-	ADDQ      R9, DI
+	ORQ       R9, DI
+	MOVQ      DI, (R8)
+	ADDQ      $0x08, R8
+	ADDQ      $0x40, SI
+	CMPQ      SI, BX
+	JL        compare
+	XORQ      SI, SI
+	XORQ      CX, CX
+	LEAQ      (SP), R9
+
+loop:
+	MOVQ    (R9), DI
+	ADDQ    $0x08, R9
+	LEAQ    (DX)(CX*2), R8
+	POPCNTQ DI, R10
+	ADDQ    R10, CX
 
 	// Write four positions whether or not there are that many: a branch would cost more.
 four:
-	TZCNTQ  R8, R9
-	BLSRQ   R8, R8
-	ADDQ    SI, R9
-	MOVW    R9, (R10)
-	TZCNTQ  R8, R9
-	BLSRQ   R8, R8
-	ADDQ    SI, R9
-	MOVW    R9, 2(R10)
-	TZCNTQ  R8, R9
-	BLSRQ   R8, R8
-	ADDQ    SI, R9
-	MOVW    R9, 4(R10)
-	TZCNTQ  R8, R9
-	BLSRQ   R8, R8
-	ADDQ    SI, R9
-	MOVW    R9, 6(R10)
-	ADDQ    $0x08, R10
-	TESTQ   R8, R8
+	TZCNTQ  DI, R10
+	BLSRQ   DI, DI
+	ADDQ    SI, R10
+	MOVW    R10, (R8)
+	TZCNTQ  DI, R10
+	BLSRQ   DI, DI
+	ADDQ    SI, R10
+	MOVW    R10, 2(R8)
+	TZCNTQ  DI, R10
+	BLSRQ   DI, DI
+	ADDQ    SI, R10
+	MOVW    R10, 4(R8)
+	TZCNTQ  DI, R10
+	BLSRQ   DI, DI
+	ADDQ    SI, R10
+	MOVW    R10, 6(R8)
+	ADDQ    $0x08, R8
+	TESTQ   DI, DI
 	JNE     four
 	ADDQ    $0x40, SI
 	CMPQ    SI, BX
@@ -2703,5 +2717,5 @@ four:
 	VMOVDQU Y6, 192(AX)
 	VMOVDQU Y7, 224(AX)
 	VZEROUPPER
-	MOVQ    DI, ret+40(FP)
+	MOVQ    CX, ret+40(FP)
 	RET

@@ -14,13 +14,11 @@ import (
 // sameBits runs f with and without the assembly, and compares the results.
 func sameBits(t *testing.T, name string, f func() []float64) {
 	t.Helper()
-	if !useAVX2 {
+	var slow []float64
+	if !WithoutAssembly(func() { slow = f() }) {
 		t.Skip("this build or processor has only the Go kernels")
 	}
 	fast := f()
-	useAVX2 = false
-	defer func() { useAVX2 = true }()
-	slow := f()
 	if len(slow) != len(fast) {
 		t.Fatalf("%s: %d values in Go, %d in assembly", name, len(slow), len(fast))
 	}
@@ -249,4 +247,24 @@ func TestAddLimits(t *testing.T) {
 			}
 		}
 	}
+}
+
+func BenchmarkScreen(b *testing.B) {
+	var (
+		g      Generator
+		scores [Block]int32
+		out    Positions
+	)
+	g.Seed(1, 1)
+	rows, limits, steps := make([]Row, 5), slices.Repeat([]uint8{4}, Block), NewSteps([64]uint8{})
+	b.Run("Sift", func(b *testing.B) {
+		for b.Loop() {
+			g.Sift(&out, limits)
+		}
+	})
+	b.Run("Bound", func(b *testing.B) {
+		for b.Loop() {
+			Bound(limits, &scores, rows, []Term{{Row: 0}, {Row: 1}, {Row: 2}, {Row: 3}, {Row: 4}}, 0, 10, steps)
+		}
+	})
 }

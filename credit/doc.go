@@ -1,0 +1,2 @@
+// Package credit joins copulas and margins into credit risk.
+package credit

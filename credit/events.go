@@ -1,0 +1,107 @@
+package credit
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/sampling"
+)
+
+// events finds which coordinates of a copula fall in given tails. With a plan it pays per
+// event; without one it takes the general path, and draws every coordinate.
+type events struct {
+	dep   copula.Sampler
+	tails func(i int) latent.Tails
+	model *latent.Model // nil on the general path
+	plan  *latent.Plan
+}
+
+func newEvents(ctx context.Context, dep copula.Sampler, tails func(i int) latent.Tails) (*events, error) {
+	e := &events{dep: dep, tails: tails}
+	if model := structureOf(dep); model != nil {
+		plan, ok, err := latent.NewPlan(ctx, model, tails)
+		if err != nil {
+			return nil, err
+		}
+		if ok {
+			e.model, e.plan = model, plan
+		}
+	}
+	return e, nil
+}
+
+// finder is one worker's scratch space for events.
+type finder struct {
+	*events
+	scanner *latent.Scanner
+	common  latent.Common // of the last scan
+
+	limits  [][2]float64 // on the general path
+	rows    *mat.Dense
+	columns [2]latent.Hits
+}
+
+func (e *events) newFinder() *finder {
+	f := &finder{events: e}
+	if e.plan != nil {
+		f.scanner = e.plan.NewScanner()
+		return f
+	}
+	dim := e.dep.Dim()
+	f.rows, f.limits = mat.NewDense(max(1, min(latent.BlockSize, max(1<<15/dim, min(64, 1<<20/dim)))), dim, nil), make([][2]float64, dim)
+	for i := range f.limits {
+		tails := e.tails(i)
+		f.limits[i] = [2]float64{tails.Low.P, tails.High.Q}
+	}
+	return f
+}
+
+// find draws n scenarios and visits their events. It may report scenarios from n up to the
+// block size too, which the caller ignores. On the general path a name can be visited several
+// times, and a level is the coordinate itself, or 1 minus it for a high event.
+func (f *finder) find(ctx context.Context, n int, s *sampling.Stream, visit latent.Visitor) error {
+	if f.scanner != nil {
+		f.common = f.scanner.Common(n)
+		if err := f.model.Draw(f.common, s); err != nil {
+			return err
+		}
+		return f.scanner.Scan(ctx, s, visit)
+	}
+	size, dim := f.rows.Dims()
+	for first := 0; first < n; first += size {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		rows := f.rows.Slice(0, min(size, n-first), 0, dim).(*mat.Dense)
+		f.dep.Sample(rows, s)
+		if err := f.compare(rows.RawMatrix().Data, first, visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *finder) compare(rows []float64, first int, visit latent.Visitor) error {
+	low, high := &f.columns[0], &f.columns[1]
+	for i, limit := range f.limits {
+		for k, at := i, uint16(first); k < len(rows); k, at = k+len(f.limits), at+1 {
+			switch u := rows[k]; {
+			case u > limit[0] && u <= limit[1]:
+			case !isProbability(u):
+				return badDraw(f.dep, i, u)
+			case u > limit[1]:
+				high.Scenarios, high.Levels = append(high.Scenarios, at), append(high.Levels, 1-u)
+			case limit[0] > 0:
+				low.Scenarios, low.Levels = append(low.Scenarios, at), append(low.Levels, u)
+			}
+		}
+		if len(low.Scenarios)+len(high.Scenarios) > 0 {
+			visit(i, *low, *high)
+			*low, *high = latent.Hits{Scenarios: low.Scenarios[:0], Levels: low.Levels[:0]}, latent.Hits{Scenarios: high.Scenarios[:0], Levels: high.Levels[:0]}
+		}
+	}
+	return nil
+}

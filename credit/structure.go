@@ -1,0 +1,147 @@
+package credit
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/elliptical"
+	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/shape"
+	"github.com/sklar/sklar/internal/special"
+)
+
+// Past these, the common variables of a block would take too much memory, or the scale of a
+// Student copula would underflow. Such a model takes the general path.
+const (
+	maxFactors = 10_000
+	smallestNu = 0.1
+)
+
+func checkCopula(dep copula.Sampler, dim int, of string) error {
+	if shape.IsNil(dep) {
+		return fmt.Errorf("%w: the copula is nil", ErrParameter)
+	}
+	if dep.Dim() != dim {
+		return fmt.Errorf("%w: the copula has dimension %d, want one coordinate for each of the %d %s", ErrDimension, dep.Dim(), dim, of)
+	}
+	return nil
+}
+
+// structureOf is the one place that knows which copulas have conditionally independent
+// coordinates. It returns nil for any other. Types are matched exactly: one that embeds a
+// copula may sample in its own way.
+func structureOf(dep copula.Sampler) *latent.Model {
+	var m *latent.Model
+	switch c := byValue(dep).(type) {
+	case copula.Independence:
+		m = latent.Independent(c.Dim())
+	case copula.Comonotone:
+		m = factorStructure(copula.Equicorrelation(c.Dim(), 1), math.Inf(1))
+	case copula.Countermonotone:
+		m = factorStructure(copula.Equicorrelation(2, -1), math.Inf(1))
+	case copula.Gaussian, copula.StudentT, copula.Factor:
+		m = factorStructure(ellipticalParts(c))
+	case copula.Sector:
+		m = latent.Sector(c.Dim(), c.Name, sectorsOf(c.Factors()), c.Nu())
+	case copula.Nested:
+		parts := func(n copula.Node) (float64, []int, []copula.Node) { return n.Theta, n.Leaves, n.Children }
+		m = latent.Nested(c.Dim(), archimedean.NewTree(familyOf(c.Family()), c.Root(), parts))
+	case copula.Rotated:
+		if m = structureOf(c.Base()); m != nil {
+			m = m.Flip(c.Flipped())
+		}
+	case interface{ Theta() float64 }:
+		if family := familyOf(c); family != nil {
+			if g, ok := family.New(c.Theta()).(archimedean.Mixture); ok {
+				m = latent.Frailty(dep.Dim(), g)
+			}
+		}
+	}
+	if m == nil || m.Factors > maxFactors || m.Nu < smallestNu {
+		return nil
+	}
+	return m
+}
+
+// byValue follows a pointer to a copula of package copula.
+func byValue(dep copula.Sampler) copula.Sampler {
+	if v := reflect.ValueOf(dep); v.Kind() == reflect.Pointer && v.Type().Elem().PkgPath() == reflect.TypeFor[copula.Gaussian]().PkgPath() {
+		return v.Elem().Interface().(copula.Sampler)
+	}
+	return dep
+}
+
+func familyOf(c any) *archimedean.Family {
+	switch c.(type) {
+	case copula.Clayton:
+		return archimedean.Clayton
+	case copula.Gumbel:
+		return archimedean.Gumbel
+	case copula.Frank:
+		return archimedean.Frank
+	case copula.Joe:
+		return archimedean.Joe
+	case copula.AMH:
+		return archimedean.AMH
+	}
+	return nil
+}
+
+// ellipticalParts returns the matrix and ν of an elliptical copula, and otherwise nil.
+func ellipticalParts(dep copula.Sampler) (mat.Symmetric, float64) {
+	switch c := byValue(dep).(type) {
+	case copula.Independence:
+		return copula.Equicorrelation(c.Dim(), 0), math.Inf(1)
+	case copula.Gaussian:
+		return c.Correlation(), math.Inf(1)
+	case copula.StudentT:
+		return c.Correlation(), c.Nu()
+	case copula.Factor:
+		return c.Correlation(), c.Nu()
+	}
+	return nil, 0
+}
+
+func factorStructure(corr mat.Symmetric, nu float64) *latent.Model {
+	if c, ok := corr.(elliptical.Correlation); ok {
+		if loadings, ok := elliptical.FactorForm(c); ok {
+			return latent.Factor(loadings, nu)
+		}
+	}
+	return nil
+}
+
+// sectorsOf draws jointly normal factors directly, and others as normal scores of their copula.
+func sectorsOf(factors copula.Sampler) latent.Sectors {
+	s := latent.Sectors{Count: factors.Dim()}
+	if corr, nu := ellipticalParts(factors); math.IsInf(nu, 1) {
+		var ok bool
+		if s.Corr, ok = corr.(elliptical.Correlation); !ok {
+			s.Corr, _ = elliptical.New(corr) // the copula has checked it
+		}
+		return s
+	}
+	s.Draw = func(x latent.Block, src latent.Source) error {
+		u := mat.NewDense(x.N, s.Count, nil)
+		factors.Sample(u, src)
+		for i := range x.N {
+			for k, v := range u.RawRowView(i) {
+				if !isProbability(v) {
+					return badDraw(factors, k, v)
+				}
+				x.Row(k)[i] = special.NormalQuantile(special.Inside(v))
+			}
+		}
+		return nil
+	}
+	return s
+}
+
+func badDraw(dep copula.Sampler, coordinate int, v float64) error {
+	return fmt.Errorf("%w: the copula %T drew %v in coordinate %d, want a value inside (0, 1)", ErrParameter, dep, v, coordinate)
+}

@@ -1,0 +1,93 @@
+package credit
+
+import (
+	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/marginal"
+	"github.com/sklar/sklar/sampling"
+)
+
+// scenarioMask keeps an index within a block, which spares a bounds check.
+const scenarioMask = latent.BlockSize - 1
+
+// tally adds up the losses of one block of scenarios.
+//
+// Beta variates are much cheaper in bulk than a name's few defaults allow, so they wait in a
+// queue that all positions share, each with its own shapes.
+type tally struct {
+	losses [latent.BlockSize]float64
+	stream *sampling.Stream
+	// record, if not nil, is told of each random loss.
+	record func(position int32, scenario uint16, loss float64)
+	err    error
+
+	queued             int
+	alpha, beta, draws [queueSize]float64
+	charges            [queueSize]charge
+}
+
+const queueSize = latent.BlockSize
+
+// charge is a loss of scale × a draw, in one scenario.
+type charge struct {
+	scale    float64
+	position int32
+	scenario uint16
+}
+
+func (t *tally) reset(s *sampling.Stream) {
+	clear(t.losses[:])
+	t.stream, t.err, t.queued = s, nil, 0
+}
+
+// add charges a known amount in some scenarios.
+func (t *tally) add(scenarios []uint16, amount float64) {
+	for _, at := range scenarios {
+		t.losses[at&scenarioMask] += amount
+	}
+}
+
+// addRandom charges scale times independent draws of law.
+func (t *tally) addRandom(scenarios []uint16, position int32, scale float64, law marginal.Distribution) {
+	beta, isBeta := law.(marginal.Beta)
+	if t.queued+len(scenarios) > queueSize {
+		t.flush()
+	}
+	if isBeta {
+		for _, at := range scenarios {
+			k := t.queued & (queueSize - 1)
+			t.alpha[k], t.beta[k], t.charges[k] = beta.Alpha, beta.Beta, charge{scale, position, at}
+			t.queued++
+		}
+		return
+	}
+	draws := t.draws[:len(scenarios)]
+	law.Sample(draws, t.stream)
+	for k, at := range scenarios {
+		if !finite(draws[k]) && t.err == nil {
+			t.err = positionError(int(position), "", "its law, %v, drew %v", law, draws[k])
+		}
+		t.book(charge{scale, position, at}, draws[k])
+	}
+}
+
+func (t *tally) book(c charge, draw float64) {
+	t.losses[c.scenario&scenarioMask] += c.scale * draw
+	if t.record != nil {
+		t.record(c.position, c.scenario, c.scale*draw)
+	}
+}
+
+func (t *tally) flush() {
+	n := t.queued
+	t.stream.BetaEach(t.draws[:n], t.alpha[:n], t.beta[:n])
+	for k, draw := range t.draws[:n] {
+		t.book(t.charges[k], draw)
+	}
+	t.queued = 0
+}
+
+// finish settles the queue, and returns the first bad draw.
+func (t *tally) finish() error {
+	t.flush()
+	return t.err
+}

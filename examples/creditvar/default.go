@@ -1,0 +1,44 @@
+package main
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/credit"
+	"github.com/sklar/sklar/marginal"
+	"github.com/sklar/sklar/sampling"
+)
+
+// bankBonds returns two bonds whose four-year PDs come from CDS spreads, quoted at 40% recovery.
+func bankBonds() (credit.Portfolio, error) {
+	var book credit.Portfolio
+	for _, bond := range []struct {
+		issuer                      string
+		spread, recovery, deviation float64
+	}{{"bank1", 0.0100, 0.60, 0.15}, {"bank2", 0.0120, 0.30, 0.25}} {
+		defaultTime, err := marginal.CreditTriangle(bond.spread, 0.4)
+		if err != nil {
+			return nil, err
+		}
+		lgd, err := marginal.BetaFromMoments(1-bond.recovery, bond.deviation)
+		if err != nil {
+			return nil, err
+		}
+		book = append(book, credit.Position{Obligor: bond.issuer, Exposure: 1000, PD: defaultTime.CDF(4), LGD: lgd})
+	}
+	return book, nil
+}
+
+// syntheticReturns stands in for the two banks' share returns.
+func syntheticReturns() (marginal.Series, error) {
+	s := marginal.Series{Names: []string{"bank1", "bank2"}, Values: mat.NewDense(999, 2, nil)}
+	c, err := copula.NewStudentT(copula.Equicorrelation(2, 0.866), 3.04)
+	if err != nil {
+		return s, err
+	}
+	joint, err := copula.NewJoint(c, []marginal.Distribution{marginal.StudentT{Sigma: 0.018, Nu: 4}, marginal.StudentT{Sigma: 0.022, Nu: 4}})
+	if err == nil {
+		joint.Sample(s.Values, sampling.NewStream(1, 0))
+	}
+	return s, err
+}

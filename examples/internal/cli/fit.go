@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/kendall"
+	"github.com/sklar/sklar/marginal"
+	"github.com/sklar/sklar/montecarlo"
+)
+
+// Uniforms turns returns into uniforms: by "ranks", or by "ifm" through the best margin of each
+// column, which it returns too.
+func Uniforms(ctx context.Context, how string, returns marginal.Series) (mat.Matrix, []marginal.Fitted, error) {
+	switch how {
+	case "ranks":
+		u, err := kendall.PseudoObservations(returns.Values)
+		return u, nil, NameColumns(err, returns.Names)
+	case "ifm":
+	default:
+		return nil, nil, fmt.Errorf("-margins is %q, want ranks or ifm", how)
+	}
+	var fits []marginal.Fitted
+	var laws []marginal.Distribution
+	for j, name := range returns.Names {
+		ranking, err := marginal.Select(ctx, nil, mat.Col(nil, j, returns.Values), marginal.SelectOptions{})
+		if err != nil {
+			return nil, nil, fmt.Errorf("the returns of %q: %w", name, err)
+		}
+		fits, laws = append(fits, ranking[0].Fitted), append(laws, ranking[0].Fitted.Marginal)
+	}
+	u, err := copula.Uniforms(laws, returns.Values)
+	return u, fits, NameColumns(err, returns.Names)
+}
+
+// SelectOptions returns the options for a criterion's name. Wide data is fitted by inverse tau,
+// since a likelihood over all its correlations is slow, or has no maximum.
+func SelectOptions(criterion string, run montecarlo.Options, returns marginal.Series) (opt copula.SelectOptions, err error) {
+	var ok bool
+	if opt.Criterion, ok = map[string]copula.Criterion{"aic": copula.ByAIC, "bic": copula.ByBIC, "distance": copula.ByDistance, "pvalue": copula.ByPValue}[criterion]; !ok {
+		return opt, fmt.Errorf("-select is %q, want aic, bic, distance or pvalue", criterion)
+	}
+	opt.Test.Run, opt.Test.Run.Scenarios = run, 200
+	if rows, dim := returns.Values.Dims(); dim > 30 || dim > 2 && rows < 2*dim {
+		opt.Test.Fit.Method = copula.InverseTau
+	}
+	return opt, nil
+}
+
+var columnNumbers = regexp.MustCompile(`columns? \d+( and \d+)?`)
+
+// NameColumns puts names in place of the numbers of the columns in an error's message.
+func NameColumns(err error, names []string) error {
+	if err == nil || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return errors.New(columnNumbers.ReplaceAllStringFunc(err.Error(), func(phrase string) string {
+		words := strings.Fields(phrase)
+		for k, word := range words {
+			if j, err := strconv.Atoi(word); err == nil && j < len(names) {
+				words[k] = strconv.Quote(names[j])
+			}
+		}
+		return strings.Join(words, " ")
+	}))
+}
+
+// Describe lists a copula's parameters, with their errors if they have any. Many correlations
+// or loadings are summed up by their mean.
+func Describe(parameters []copula.Parameter) string {
+	var parts []string
+	var sum, count float64
+	for _, p := range parameters {
+		name, _, _ := strings.Cut(p.Name, "(")
+		switch {
+		case len(parameters) > 4 && name != "nu":
+			sum, count = sum+p.Value, count+1
+			parts = []string{fmt.Sprintf("mean %s %.4f", name, sum/count)}
+		case p.StdErr > 0:
+			parts = append(parts, fmt.Sprintf("%s %.4g ± %.2g", name, p.Value, p.StdErr))
+		default:
+			parts = append(parts, fmt.Sprintf("%s %.4g", name, p.Value))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Remarks says what is wrong with a fit, if anything.
+func Remarks(fit copula.Fitted) string {
+	var remarks []string
+	if fit.Boundary {
+		remarks = append(remarks, "on a boundary")
+	}
+	if fit.Repaired {
+		remarks = append(remarks, "matrix repaired")
+	}
+	return strings.Join(remarks, ", ")
+}

@@ -1,0 +1,97 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// decode returns the text of a file as UTF-8 with \n line ends.
+func (t *Table) decode(r io.Reader) (string, error) {
+	if r == nil {
+		return "", errors.New("the reader is nil")
+	}
+	raw, err := io.ReadAll(&guard{r: r})
+	if err != nil {
+		return "", err
+	}
+	enc, err := t.encodingOf(raw)
+	if err == nil && enc != nil {
+		raw, err = enc.NewDecoder().Bytes(raw)
+	}
+	if err != nil {
+		return "", err
+	}
+	if enc != nil && bytes.ContainsRune(raw, utf8.RuneError) || !utf8.Valid(raw) || bytes.IndexByte(raw, 0) >= 0 {
+		return "", errors.New("it is not text, or is damaged, or has another encoding than it seems to; set the Encoding option")
+	}
+	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "").Replace(string(raw))
+	return strings.TrimRight(text, "\x1a"), nil
+}
+
+// guard stops a file that is too large, or a line that never ends, while it is being read.
+type guard struct {
+	r           io.Reader
+	total, line int
+}
+
+func (g *guard) Read(p []byte) (int, error) {
+	n, err := g.r.Read(p[:min(len(p), 1<<20)])
+	g.total, g.line = g.total+n, g.line+n
+	if end := bytes.LastIndexAny(p[:n], "\r\n"); end >= 0 {
+		g.line = n - end
+	}
+	switch {
+	case g.total > MaxBytes:
+		return n, fmt.Errorf("%w: the file has more than %d bytes", ErrLimit, MaxBytes)
+	case g.line > maxLine:
+		return n, fmt.Errorf("%w: a line has more than %d bytes", ErrLimit, maxLine)
+	}
+	return n, err
+}
+
+// encodingOf returns nil for UTF-8.
+func (t *Table) encodingOf(raw []byte) (encoding.Encoding, error) {
+	starts := func(prefix string) bool { return bytes.HasPrefix(raw, []byte(prefix)) }
+	var zeros [2]int
+	for i, b := range raw[:min(len(raw), 512)] {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch many := min(len(raw), 512) / 8; {
+	case starts("PK\x03\x04") || starts("\xd0\xcf\x11\xe0"):
+		return nil, errors.New("it is a workbook or an archive, not text; save the sheet as CSV")
+	case starts("\x1f\x8b"):
+		return nil, errors.New("it is compressed with gzip; unpack it first")
+	case starts("\xff\xfe\x00\x00") || starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM), nil
+	case starts("\xff\xfe") || starts("\xfe\xff"):
+		return unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM), nil
+	case starts("\xef\xbb\xbf"):
+		return nil, nil
+	case t.opt.Encoding != "":
+		enc, err := htmlindex.Get(t.opt.Encoding)
+		if err != nil {
+			return nil, fmt.Errorf("unknown encoding %q", t.opt.Encoding)
+		}
+		return enc, nil
+	case zeros[1] > many && zeros[0] <= many:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), nil
+	case zeros[0] > many && zeros[1] <= many:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), nil
+	case utf8.Valid(raw):
+		return nil, nil
+	}
+	t.Notef("the file is not UTF-8, and was read as Windows-1252")
+	return charmap.Windows1252, nil
+}
