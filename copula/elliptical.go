@@ -48,7 +48,7 @@ func (m mixing) toUniforms(x block, s *sampling.Stream) {
 	}
 	vec.Exp(scale, scale)
 	for j := range x.Dim() {
-		floats.Mul(x.Row(j), scale)
+		vec.Mul(x.Row(j), x.Row(j), scale)
 	}
 	m.cdf().Apply(x.Data, x.Data)
 }

@@ -35,6 +35,18 @@ func logDensities(ctx context.Context, c Copula, data *observations) ([]float64,
 	return data.each(ctx, func(u []prob) float64 { return logDensityOf(c, u) })
 }
 
+func cdfs(ctx context.Context, c Copula, data *observations) ([]float64, error) {
+	if bulk, ok := c.(interface {
+		cdfs(context.Context, *observations) ([]float64, error)
+	}); ok {
+		return bulk.cdfs(ctx, data)
+	}
+	return data.each(ctx, func(u []prob) float64 {
+		value, _, _ := cdfOf(ctx, c, u) // each reports the end of the context
+		return value
+	})
+}
+
 // EstimateCDF is CDF with its numerical error, and can be cancelled. StdErr is 0
 // for a value from a closed form or from quadrature. Otherwise the value comes from
 // quasi-random points with fixed seeds, and is the same on every call.

@@ -105,10 +105,7 @@ func empiricalCDF(ctx context.Context, columns []rank.Column) ([]float64, error)
 
 // cramerVonMises returns the sum of the squared gaps between c and the empirical copula.
 func cramerVonMises(ctx context.Context, c Copula, data *observations, empirical []float64) (float64, error) {
-	values, err := data.each(ctx, func(u []prob) float64 {
-		value, _, _ := cdfOf(ctx, c, u) // each reports the end of the context
-		return value
-	})
+	values, err := cdfs(ctx, c, data)
 	if err != nil {
 		return 0, err
 	}

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
@@ -129,11 +128,8 @@ func (c generated) Sample(dst *mat.Dense, src rand.Source) {
 		var logV [256]float64
 		sampleBlocks(c, dst, src, func(b block, s *sampling.Stream) {
 			mixture.LogFrailty(logV[:b.N], s)
-			logExponentials(b.Data, s)
-			for j := range c.dim {
-				floats.Sub(b.Row(j), logV[:b.N])
-			}
-			archimedean.ApplyPsi(c.g, b.Data)
+			s.Exponential(b.Data)
+			archimedean.Coordinates(c.g, b.Data, logV[:b.N])
 		})
 	}
 }

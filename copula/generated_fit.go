@@ -97,12 +97,29 @@ func (f *generatorFamily) fit(ctx context.Context, receiver Sampler, u mat.Matri
 	return fit.scored(logLikelihood, 1, data.rows())
 }
 
+// inParts returns the data prepared for Archimedean copulas, a few rows at a time.
+func (o *observations) inParts() []*archimedean.Sample {
+	var parts []*archimedean.Sample
+	for rows := range slices.Chunk(o.u, max(1, 4096/o.dim)*o.dim) {
+		parts = append(parts, archimedean.NewSample(rows, o.dim))
+	}
+	return parts
+}
+
+func (c generated) cdfs(ctx context.Context, data *observations) ([]float64, error) {
+	values := make([]float64, 0, data.rows())
+	for _, part := range data.inParts() {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		values = part.CDFs(values, c.g)
+	}
+	return values, nil
+}
+
 // likelihood returns the log-likelihood as a function of θ. It is NaN once ctx has ended.
 func (f *generatorFamily) likelihood(ctx context.Context, data *observations) func(theta float64) float64 {
-	var parts []*archimedean.Sample
-	for rest, size := data.u, max(1, 4096/data.dim)*data.dim; len(rest) > 0; rest = rest[min(size, len(rest)):] {
-		parts = append(parts, archimedean.NewSample(rest[:min(size, len(rest))], data.dim))
-	}
+	parts := data.inParts()
 	return func(theta float64) float64 {
 		g := f.New(theta)
 		top, sum := archimedean.Order(g, data.dim), 0.0

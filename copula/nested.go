@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
@@ -167,11 +166,10 @@ func (c Nested) Root() Node { return c.root.clone() }
 // Sample fills the rows of dst with draws.
 func (c Nested) Sample(dst *mat.Dense, src rand.Source) {
 	sampleBlocks(c, dst, src, func(b block, s *sampling.Stream) {
-		logExponentials(b.Data, s)
+		s.Exponential(b.Data)
 		c.tree.Frailties(b.N, s, func(node *archimedean.Tree, logV []float64) {
 			for _, j := range node.Leaves {
-				floats.Sub(b.Row(j), logV)
-				archimedean.ApplyPsi(node.Generator, b.Row(j))
+				archimedean.Coordinates(node.Generator, b.Row(j), logV)
 			}
 		})
 	})

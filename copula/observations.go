@@ -94,7 +94,7 @@ func (o *observations) each(ctx context.Context, f func(u []prob) float64) ([]fl
 		}
 		values[i] = f(o.row(i))
 	}
-	return values, nil
+	return values, ctx.Err()
 }
 
 // mapped returns a copy in which f has changed every value.

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/elliptical"
-	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/internal/vec"
 	"github.com/sklar/sklar/sampling"
 )
@@ -21,18 +20,13 @@ func sampleBlocks(c Sampler, dst *mat.Dense, src rand.Source, draw func(b block,
 	}
 	rows, dim := dst.Dims()
 	mustHaveDim(c, dim)
-	size := min(rows, max(64, min(256, 4096/dim)&^31), max(1, 1<<20/dim))
+	size := min(rows, max(64, min(256, 2048/dim)&^31), max(1, 1<<20/dim))
 	stream, raw, buffer := sampling.From(src), dst.RawMatrix(), make([]float64, size*dim)
 	for first := 0; first < rows; first += size {
 		n := min(size, rows-first)
 		b := block{Data: buffer[:n*dim], N: n}
 		draw(b, stream)
-		for i := range n {
-			row := raw.Data[(first+i)*raw.Stride:][:dim]
-			for j, k := 0, i; j < len(row); j, k = j+1, k+n {
-				row[j] = special.Inside(buffer[k])
-			}
-		}
+		vec.Interleave(raw.Data[first*raw.Stride:], raw.Stride, b.Data, n)
 	}
 }
 
@@ -45,10 +39,4 @@ func samplePairs(c Sampler, dst *mat.Dense, src rand.Source, draw func(a, b floa
 			u[i], v[i] = draw(u[i], v[i])
 		}
 	})
-}
-
-// logExponentials fills x with the logarithms of exponential variates.
-func logExponentials(x []float64, s *sampling.Stream) {
-	s.Exponential(x)
-	vec.Log(x, x)
 }

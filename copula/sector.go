@@ -6,11 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/elliptical"
 	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/internal/vec"
 	"github.com/sklar/sklar/sampling"
 )
 
@@ -83,8 +83,7 @@ func (c Sector) Sample(dst *mat.Dense, src rand.Source) {
 		}
 		s.Normal(b.Data)
 		for i, rho := range c.rho {
-			floats.Scale(math.Sqrt(1-rho), b.Row(i))
-			floats.AddScaled(b.Row(i), math.Sqrt(rho), z.Row(c.sector[i]))
+			vec.Mix(b.Row(i), math.Sqrt(1-rho), b.Row(i), math.Sqrt(rho), z.Row(c.sector[i]))
 		}
 		c.toUniforms(b, s)
 	})

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -73,14 +74,10 @@ func checkSample(name string, x []float64) error {
 	if len(x) < 2 || len(x) >= math.MaxInt32 {
 		return fmt.Errorf("%w: %s has %d values, want 2 to %d", ErrData, name, len(x), math.MaxInt32-1)
 	}
-	constant := true
-	for i, v := range x {
-		if v-v != 0 {
-			return fmt.Errorf("%w: %s has %v in row %d, want a finite number", ErrData, name, v, i)
-		}
-		constant = constant && v == x[0]
+	if i := slices.IndexFunc(x, func(v float64) bool { return v-v != 0 }); i >= 0 {
+		return fmt.Errorf("%w: %s has %v in row %d, want a finite number", ErrData, name, x[i], i)
 	}
-	if constant {
+	if !slices.ContainsFunc(x, func(v float64) bool { return v != x[0] }) {
 		return fmt.Errorf("%w: %s is constant at %v, so it has no ranks", ErrData, name, x[0])
 	}
 	return nil

@@ -79,7 +79,7 @@ func ReadSeries(r io.Reader, opt ReadOptions, names ...string) (Series, error) {
 func isObservation(row table.Row) bool {
 	text := 0
 	for _, cell := range row.Cells {
-		if !table.IsMissing(cell) && !table.IsNumber(cell) && !table.IsDate(cell) {
+		if !table.IsMissing(cell) && !strings.EqualFold(cell, "NaN") && !table.IsNumber(cell) && !table.IsDate(cell) {
 			text++
 		}
 	}

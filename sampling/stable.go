@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sklar/sklar/internal/vec"
 )
 
@@ -31,18 +33,17 @@ func (s *Stream) LogStable(dst []float64, alpha float64) {
 	}
 	for part := range slices.Chunk(dst, batch) {
 		w := s.work(len(part))
-		first, second := w.variate, w.extra
-		s.Uniform(first)
-		s.Exponential(second)
-		for i, u := range first {
-			whole := math.Sin(math.Pi * min(u, 1-u))
-			first[i] = math.Sin(math.Pi*alpha*u) / whole
-			second[i] = math.Sin(math.Pi*(1-alpha)*u) / (whole * second[i])
-		}
+		angle, first, second, whole := w.d, w.variate, w.extra, w.normal
+		s.Uniform(angle)
+		s.Exponential(w.exponential)
+		vec.SinPi(whole, angle)
+		vec.SinPi(first, floats.ScaleTo(first, alpha, angle))
+		vec.SinPi(second, floats.ScaleTo(second, 1-alpha, angle))
+		floats.Div(first, whole)
+		floats.Div(second, whole)
+		floats.Div(second, w.exponential)
 		vec.Log(first, first)
 		vec.Log(second, second)
-		for i := range part {
-			part[i] = first[i] + (1-alpha)/alpha*second[i]
-		}
+		vec.Mix(part, 1, first, (1-alpha)/alpha, second)
 	}
 }

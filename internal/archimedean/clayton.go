@@ -3,10 +3,8 @@ package archimedean
 import (
 	"iter"
 	"math"
-	"slices"
 
 	"github.com/sklar/sklar/internal/special"
-	"github.com/sklar/sklar/internal/vec"
 )
 
 // Clayton is the family ψ(t) = (1 + t)^(-1/θ), and max(1 - t, 0)^(-1/θ) for θ < 0.
@@ -70,22 +68,6 @@ type clayton struct{ claytonForm }
 
 func (g clayton) Tails() (lower, upper float64)        { return math.Exp2(-1 / g.theta), 0 }
 func (g clayton) LogFrailty(dst []float64, src Source) { src.LogGamma(dst, 1/g.theta) }
-
-func (g clayton) applyPsi(x []float64) {
-	var scratch [256]float64
-	for part := range slices.Chunk(x, len(scratch)) {
-		small := scratch[:len(part)]
-		for i, logT := range part {
-			small[i] = -math.Abs(logT)
-		}
-		vec.Exp(small, small)
-		vec.Log1p(small, small)
-		for i, power := 0, -1/g.theta; i < len(part); i++ {
-			part[i] = power * (small[i] + (part[i]+math.Abs(part[i]))/2)
-		}
-		vec.Exp(part, part)
-	}
-}
 
 // increment solves the conditional law of order k in closed form.
 func (g clayton) increment(k int, logT float64, level Prob) float64 {

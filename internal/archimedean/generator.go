@@ -98,17 +98,6 @@ func Order(g Generator, k int) Derivative {
 	panic("archimedean: no derivative of that order")
 }
 
-// ApplyPsi replaces each log t by ψ(t), with vector kernels where g has them.
-func ApplyPsi(g Generator, x []float64) {
-	if bulk, ok := g.(interface{ applyPsi([]float64) }); ok {
-		bulk.applyPsi(x)
-		return
-	}
-	for i, logT := range x {
-		x[i] = g.Psi(logT).P
-	}
-}
-
 // LogInverse returns log ψ⁻¹(u) for u in (0, 1].
 func LogInverse(g Generator, u Prob) float64 {
 	if u.Q == 0 {

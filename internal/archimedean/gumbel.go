@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/sklar/sklar/internal/special"
-	"github.com/sklar/sklar/internal/vec"
 )
 
 // Gumbel is the family ψ(t) = exp(-t^(1/θ)).
@@ -46,15 +45,4 @@ func (g gumbel) Derivatives() iter.Seq[Derivative] {
 			}
 		}
 	}
-}
-
-func (g gumbel) applyPsi(x []float64) {
-	for i, alpha := 0, 1/g.theta; i < len(x); i++ {
-		x[i] *= alpha
-	}
-	vec.Exp(x, x)
-	for i := range x {
-		x[i] = -x[i]
-	}
-	vec.Exp(x, x)
 }

@@ -32,7 +32,13 @@ func (s *Sample) prepare() {
 	l, logL := make([]float64, len(s.u)), make([]float64, len(s.u))
 	for i := range s.rows {
 		for j, p := range s.u[i*s.dim:][:s.dim] {
-			l[j*s.rows+i] = -p.Log()
+			l[j*s.rows+i] = p.Q / p.P
+		}
+	}
+	vec.Log1p(l, l) // -log u, exact in both tails
+	if floats.Max(l) > 700 {
+		for k, p := range s.u {
+			l[k%s.dim*s.rows+k/s.dim] = -p.Log()
 		}
 	}
 	vec.Log(logL, l)
@@ -81,20 +87,49 @@ func (s *Sample) LogLikelihood(g Generator, top Derivative) float64 {
 	return sum
 }
 
-func (s *Sample) clayton(theta float64) float64 {
+// CDFs appends the copula at each row to dst.
+func (s *Sample) CDFs(dst []float64, g Generator) []float64 {
+	if c, ok := g.(clayton); ok && c.theta > 0.01 {
+		s.claytonBase(c.theta)
+		floats.Scale(1/c.theta, s.sum)
+	} else if c, ok := g.(gumbel); ok {
+		s.gumbelSum(c.theta)
+		floats.Scale(1/c.theta, s.sum)
+		vec.Exp(s.sum, s.sum)
+	} else {
+		for i := range s.rows {
+			dst = append(dst, CDF(g, s.u[i*s.dim:][:s.dim]).P)
+		}
+		return dst
+	}
+	Independence{}.plainPsi(s.sum)
+	return append(dst, s.sum...)
+}
+
+// claytonBase leaves log(1 + t) in s.sum.
+func (s *Sample) claytonBase(theta float64) {
 	s.prepare()
 	floats.ScaleTo(s.sum, -theta, s.l.largest)
 	vec.Exp(s.sum, s.sum)
 	floats.Scale(float64(1-s.dim), s.sum)
 	s.logSumExp(s.l, theta)
+}
+
+func (s *Sample) clayton(theta float64) float64 {
+	s.claytonBase(theta)
 	d := float64(s.dim)
 	return float64(s.rows)*special.LogGammaRatio(1/theta, d) + (1+theta)*s.sumL - (1/theta+d)*floats.Sum(s.sum)
 }
 
-func (s *Sample) gumbel(theta float64) float64 {
+// gumbelSum leaves log t in s.sum.
+func (s *Sample) gumbelSum(theta float64) {
 	s.prepare()
 	clear(s.sum)
 	s.logSumExp(s.logL, theta)
+}
+
+func (s *Sample) gumbel(theta float64) float64 {
+	s.gumbelSum(theta)
 	d := float64(s.dim)
 	total := float64(s.rows)*d*math.Log(theta) + (theta-1)*s.sumLogL + s.sumL + (1/theta-d)*floats.Sum(s.sum)
 
@@ -107,7 +142,7 @@ func (s *Sample) gumbel(theta float64) float64 {
 		}
 		clear(s.scratch)
 		for j := len(p) - 1; j >= 0; j-- {
-			floats.Mul(s.scratch, x)
+			vec.Mul(s.scratch, s.scratch, x)
 			floats.AddConst(math.Exp(p[j]), s.scratch)
 		}
 		break

@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -130,4 +131,15 @@ func (s Source) Load(t testing.TB) *mat.Dense {
 		columns = append(columns, x)
 	}
 	return mat.DenseCopyOf(Matrix(columns).T())
+}
+
+// Time runs a benchmark on one core, and reports its time per unit of work.
+func Time(b *testing.B, name string, units int, f func()) {
+	b.Run(name, func(b *testing.B) {
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+		for b.Loop() {
+			f()
+		}
+		b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(units), "ns/unit")
+	})
 }

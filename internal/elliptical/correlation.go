@@ -64,6 +64,14 @@ func Draw(c Correlation, x Block, normal func([]float64)) {
 		f.mix(x, normal)
 		return
 	}
+	if e, ok := c.(Equal); ok && e.Rho > 0 && e.Dim > 4 {
+		common := make([]float64, x.N)
+		normal(common)
+		for i := range e.Dim {
+			vec.Mix(x.Row(i), math.Sqrt(e.Rho), common, math.Sqrt(1-e.Rho), x.Row(i))
+		}
+		return
+	}
 	c.Colour(x)
 }
 

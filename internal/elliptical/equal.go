@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/vec"
 )
 
 // Equal is the matrix with one correlation for every pair. All the entries of a
@@ -61,13 +62,13 @@ func (e Equal) Pivot(i int) float64 {
 }
 
 func (e Equal) Colour(x Block) {
-	mean := make([]float64, x.N)
+	means := NewBlock(2, x.N)
+	mean, next := means.Row(0), means.Row(1)
 	for i := range x.Dim() {
 		pivot, below := e.column(i)
-		row := x.Row(i)
-		for s, z := range row {
-			row[s], mean[s] = mean[s]+pivot*z, mean[s]+below*z
-		}
+		vec.Mix(next, 1, mean, below, x.Row(i))
+		vec.Mix(x.Row(i), 1, mean, pivot, x.Row(i))
+		mean, next = next, mean
 	}
 }
 
@@ -75,9 +76,8 @@ func (e Equal) Whiten(x Block) {
 	mean := make([]float64, x.N)
 	for i := range x.Dim() {
 		pivot, below := e.column(i)
-		floats.Sub(x.Row(i), mean)
-		floats.Scale(1/pivot, x.Row(i))
-		floats.AddScaled(mean, below, x.Row(i))
+		vec.Mix(x.Row(i), 1/pivot, x.Row(i), -1/pivot, mean)
+		vec.Mix(mean, 1, mean, below, x.Row(i))
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/internal/vec"
 )
@@ -38,16 +40,14 @@ func (l Link) Apply(y []float64) {
 		vec.NormalCDF(y, y)
 	case Largest:
 		for range 2 {
-			for i := range y {
-				y[i] = -y[i]
-			}
+			floats.Scale(-1, y)
 			vec.Exp(y, y)
 		}
 	default:
 		vec.Exp(y, y)
-		for i, hazard := range y {
-			y[i] = -math.Expm1(-hazard)
-		}
+		floats.Scale(-1, y)
+		vec.Expm1(y, y)
+		floats.Scale(-1, y)
 	}
 }
 

@@ -3,7 +3,6 @@ package rank
 import (
 	"context"
 	"iter"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -21,11 +20,8 @@ func NewColumn(ctx context.Context, x []float64) (Column, error) {
 	n := len(x)
 	space := make([]int32, 3*n)
 	c := Column{Order: space[:n:n], Below: space[n : 2*n : 2*n], UpTo: space[2*n:]}
-	for i := range c.Order {
-		c.Order[i] = int32(i)
-	}
-	sorted := slices.Clone(x)
-	if err := Sort(ctx, sorted, c.Order); err != nil {
+	sorted := make([]float64, n)
+	if err := sortInto(ctx, sorted, c.Order, x, identity(c.Below)); err != nil {
 		return Column{}, err
 	}
 	for from, to := range runs(sorted) {
@@ -35,6 +31,13 @@ func NewColumn(ctx context.Context, x []float64) (Column, error) {
 		c.Ties += pairs(to - from)
 	}
 	return c, nil
+}
+
+func identity(rows []int32) []int32 {
+	for i := range rows {
+		rows[i] = int32(i)
+	}
+	return rows
 }
 
 // Columns ranks each column of x.

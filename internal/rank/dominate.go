@@ -4,6 +4,8 @@ import (
 	"context"
 	"math/bits"
 	"slices"
+
+	"github.com/sklar/sklar/internal/vec"
 )
 
 // Dominated counts, for each row, the rows that lie below it in every column:
@@ -78,38 +80,28 @@ func sweep(ctx context.Context, columns []Column, limits [][]int32, queries []in
 	return counts, nil
 }
 
-const tileRows = 512
+const tileRows = 64 * len(vec.Set{})
 
-type tileSet [tileRows / 64]uint64
-
-// tile tells, for one column, which of a few rows lie within any limit.
-type tile struct {
-	marks  []uint64 // the places that the rows hold in the column
-	before []uint16 // the number of marks before each word
-	sets   [tileRows + 1]tileSet
-}
-
-func (t *tile) index(limit int32) int {
-	return int(t.before[limit>>6]) + bits.OnesCount64(t.marks[limit>>6]&(1<<(limit&63)-1))
-}
-
-func (t *tile) fill(places []int32) {
-	clear(t.marks)
+// fillTile makes, for a few rows with the given places in one column, the set of those below each
+// limit. The sets start at index first.
+func fillTile(marks []vec.Marks, sets []vec.Set, first int, places []int32) {
+	clear(marks)
 	for _, p := range places {
-		t.marks[p>>6] |= 1 << (p & 63)
+		marks[p>>6].Bits |= 1 << (p & 63)
 	}
-	count := 0
-	for w, m := range t.marks {
-		t.before[w] = uint16(count)
-		count += bits.OnesCount64(m)
+	index := uint64(first)
+	for w := range marks {
+		marks[w].Index = index
+		index += uint64(bits.OnesCount64(marks[w].Bits))
 	}
 	var member [tileRows]uint16
 	for i, p := range places {
-		member[t.index(p)] = uint16(i)
+		member[int(vec.Lookup(marks, uint32(p)))-first] = uint16(i)
 	}
+	var set vec.Set
 	for k, i := range member[:len(places)] {
-		t.sets[k+1] = t.sets[k]
-		t.sets[k+1][i>>6] |= 1 << (i & 63)
+		set[i>>6] |= 1 << (i & 63)
+		sets[first+k+1] = set
 	}
 }
 
@@ -117,44 +109,38 @@ func (t *tile) fill(places []int32) {
 // and intersects one bit set per column for each query that reaches the tile.
 func intersect(ctx context.Context, columns []Column, limits [][]int32, queries []int32) ([]int32, error) {
 	n, dim := len(columns[0].Order), len(columns)
-	tiles, place := make([]tile, dim), make([][]int32, dim)
-	packed := make([]int32, dim*len(queries))
+	words, setsEach := n>>6+1, min(n, tileRows)+1
+	marks, sets := make([]vec.Marks, dim*words), make([]vec.Set, dim*setsEach)
+	place, packed := make([][]int32, dim), make([]uint32, dim*len(queries))
 	for j, c := range columns {
-		tiles[j].marks, tiles[j].before = make([]uint64, n>>6+1), make([]uint16, n>>6+1)
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		place[j] = places(c, columns[0].Order)
 		for i, q := range queries {
-			packed[i*dim+j] = limits[j][q]
+			packed[i*dim+j] = uint32(64*words*j) + uint32(limits[j][q])
 		}
 	}
-	counts, first := make([]int32, len(queries)), 0
+	sorted, first, chunk := make([]int32, len(queries)), 0, 1+1<<16/dim
 	for from := 0; from < n; from += tileRows {
-		for j := range tiles {
-			tiles[j].fill(place[j][from:min(from+tileRows, n)])
+		for j := range columns {
+			fillTile(marks[j*words:][:words], sets, j*setsEach, place[j][from:min(from+tileRows, n)])
 		}
 		for first < len(queries) && int(packed[first*dim]) <= from {
 			first++
 		}
-		for i := first; i < len(queries); i++ {
-			if (i-first)%4096 == 0 && ctx.Err() != nil {
-				return nil, ctx.Err()
+		for start := first; start < len(queries); start += chunk {
+			if err := ctx.Err(); err != nil {
+				return nil, err
 			}
-			counts[queries[i]] += common(tiles, packed[i*dim:][:dim])
+			vec.CountCommon(sorted[start:min(start+chunk, len(queries))], packed[start*dim:], dim, marks, sets)
 		}
 	}
-	return counts, nil
-}
-
-// common counts the rows of the tiles that lie within all the limits.
-func common(tiles []tile, limits []int32) int32 {
-	const all = ^uint64(0)
-	a, b, c, d, e, f, g, h := all, all, all, all, all, all, all, all
-	for j, limit := range limits {
-		t := &tiles[j]
-		s := &t.sets[t.index(limit)]
-		a, b, c, d, e, f, g, h = a&s[0], b&s[1], c&s[2], d&s[3], e&s[4], f&s[5], g&s[6], h&s[7]
+	counts := make([]int32, len(queries))
+	for i, q := range queries {
+		counts[q] = sorted[i]
 	}
-	return int32(bits.OnesCount64(a) + bits.OnesCount64(b) + bits.OnesCount64(c) + bits.OnesCount64(d) +
-		bits.OnesCount64(e) + bits.OnesCount64(f) + bits.OnesCount64(g) + bits.OnesCount64(h))
+	return counts, nil
 }
 
 // Levels returns, in increasing order, the share of the other rows that lie

@@ -100,3 +100,18 @@ func TestDominatedAgainstAllPairs(t *testing.T) {
 		}
 	})
 }
+
+// Large counters have wide levels too. A rotation by k has k·(n - k) inversions.
+func TestInversionsOfLongPermutations(t *testing.T) {
+	for _, n := range []int{65_535, 65_536, 1_100_000} {
+		rotated, reversed, k := make([]int32, n), make([]int32, n), n/3
+		seen := newCounter(n)
+		for i := range n {
+			rotated[i], reversed[i] = int32((i+k)%n), int32(n-1-i)
+			seen.insert(uint32(i))
+		}
+		if inversions(rotated) != int64(k)*int64(n-k) || inversions(reversed) != pairs(n) || seen.below(uint32(n)) != n || seen.below(uint32(k)) != k {
+			t.Errorf("wrong counts for n = %d", n)
+		}
+	}
+}

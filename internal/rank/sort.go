@@ -6,11 +6,13 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 const (
-	maxBuckets = 2048
-	smallRun   = 24
+	// Many buckets finish a short run at once; few keep the writes of a long one in the cache.
+	manyBuckets, fewBuckets = 1 << 15, 512
+	smallRun                = 24
 	// between is the number of values handled between two looks at the context.
 	between = 1 << 18
 )
@@ -20,10 +22,14 @@ const (
 // slices.Sort. It fails only if ctx ends.
 func Sort[T any](ctx context.Context, keys []float64, tags []T) error {
 	s := sorter[T]{ctx: ctx}
-	if len(keys) > smallRun {
-		s.keys, s.tags = make([]float64, len(keys)), make([]T, len(tags))
-	}
-	s.sort(keys, tags, 0)
+	s.sort(keys, tags, nil, nil, 0)
+	return s.err
+}
+
+// sortInto is Sort from one pair of slices, which it leaves as they are, into another.
+func sortInto[T any](ctx context.Context, keys []float64, tags []T, fromKeys []float64, fromTags []T) error {
+	s := sorter[T]{ctx: ctx}
+	s.sort(keys, tags, fromKeys, fromTags, 0)
 	return s.err
 }
 
@@ -61,85 +67,108 @@ type splitter struct {
 	shift     int
 }
 
-func (p *splitter) bucket(x float64) int {
+func (p splitter) bucket(x float64) int {
 	if p.scale > 0 {
 		return int((x - p.lo) * p.scale)
 	}
 	return int((ordered(x) - p.first) >> (p.shift & 63))
 }
 
-func (s *sorter[T]) sort(keys []float64, tags []T, depth int) {
-	n := len(keys)
-	if n <= smallRun {
-		insertionSort(keys, tags)
-		return
+// sort takes its input from the second pair of slices, or if those are nil from the first.
+func (s *sorter[T]) sort(keys []float64, tags []T, fromKeys []float64, fromTags []T, depth int) {
+	n, inPlace := len(keys), fromKeys == nil
+	if inPlace {
+		fromKeys, fromTags = keys, tags
 	}
 	first, last := uint64(math.MaxUint64), uint64(0)
 	s.chunks(n, func(from, to int) {
 		lo, hi := first, last
-		for _, x := range keys[from:to] {
+		for _, x := range fromKeys[from:to] {
 			lo, hi = min(lo, ordered(x)), max(hi, ordered(x))
 		}
 		first, last = lo, hi
 	})
-	if first >= last {
+	if first >= last || n <= smallRun {
+		s.copy(keys, tags, fromKeys, fromTags)
+		if first < last {
+			insertionSort(keys, tags)
+		}
 		return
 	}
-	buckets := min(maxBuckets, 2<<bits.Len(uint(n-1)))
+	if inPlace {
+		s.keys, s.tags = slices.Grow(s.keys[:0], n)[:n], slices.Grow(s.tags[:0], len(tags))[:len(tags)]
+		s.copy(s.keys, s.tags, keys, tags)
+		fromKeys, fromTags = s.keys, s.tags
+	}
+	buckets := min(manyBuckets, 2<<bits.Len(uint(n-1)))
+	if n > 2*manyBuckets {
+		buckets = fewBuckets
+	}
 	split := splitter{lo: unordered(first), first: first, shift: max(0, bits.Len64(last-first)-bits.Len(uint(buckets-1)))}
 	if scale := (float64(buckets) - 0.5) / (unordered(last) - split.lo); depth < 3 && scale < math.MaxFloat64 {
 		split.scale = scale
 	}
 	if depth == len(s.counts) {
-		s.counts = append(s.counts, make([]int32, min(maxBuckets, 4*len(s.keys))))
+		s.counts = append(s.counts, nil)
 	}
+	s.counts[depth] = slices.Grow(s.counts[depth][:0], buckets)
 	ends := s.counts[depth][:buckets]
-	s.distribute(keys, tags, &split, ends)
+	s.distribute(keys, tags, fromKeys, fromTags, split, ends)
 
 	// Stretches of small buckets are nearly in order: one insertion sort finishes each.
 	pending, start := 0, 0
 	for _, e := range ends {
 		end := int(e)
-		if s.err != nil {
-			return
-		}
 		if end-start > smallRun {
+			if s.err != nil {
+				return
+			}
 			insertionSort(keys[pending:start], part(tags, pending, start))
-			s.sort(keys[start:end], part(tags, start, end), depth+1)
+			s.sort(keys[start:end], part(tags, start, end), nil, nil, depth+1)
 			pending = end
 		}
 		start = end
 	}
-	insertionSort(keys[pending:], part(tags, pending, n))
+	if s.err == nil {
+		insertionSort(keys[pending:], part(tags, pending, n))
+	}
 }
 
 func unordered(b uint64) float64 { return math.Float64frombits(b ^ (uint64(int64(^b)>>63) | 1<<63)) }
 
-// distribute groups the keys by bucket, and leaves in next where each bucket ends.
-func (s *sorter[T]) distribute(keys []float64, tags []T, split *splitter, next []int32) {
-	clear(next)
+func (s *sorter[T]) copy(keys []float64, tags []T, fromKeys []float64, fromTags []T) {
 	s.chunks(len(keys), func(from, to int) {
-		for _, x := range keys[from:to] {
-			next[split.bucket(x)]++
-		}
-		copy(s.keys[from:], keys[from:to])
-		copy(part(s.tags, from, to), part(tags, from, to))
+		copy(keys[from:to], fromKeys[from:to])
+		copy(part(tags, from, to), part(fromTags, from, to))
 	})
+}
+
+// distribute groups the keys by bucket, and leaves in next where each bucket ends.
+func (s *sorter[T]) distribute(keys []float64, tags []T, fromKeys []float64, fromTags []T, split splitter, next []int32) {
+	clear(next)
+	s.chunks(len(keys), func(from, to int) { count(next, fromKeys[from:to], split) })
 	var total int32
 	for b, count := range next {
 		next[b], total = total, total+count
 	}
-	s.chunks(len(keys), func(from, to int) {
-		oldTags := part(s.tags, from, to)
-		for i, x := range s.keys[from:to] {
-			slot := &next[split.bucket(x)]
-			keys[*slot] = x
-			if len(tags) > 0 {
-				tags[*slot] = oldTags[i]
-			}
-			*slot++
+	s.chunks(len(keys), func(from, to int) { scatter(keys, tags, fromKeys[from:to], part(fromTags, from, to), split, next) })
+}
+
+func count(counts []int32, keys []float64, split splitter) {
+	for _, x := range keys {
+		counts[split.bucket(x)]++
+	}
+}
+
+func scatter[T any](keys []float64, tags []T, fromKeys []float64, fromTags []T, split splitter, next []int32) {
+	for i, x := range fromKeys {
+		b := split.bucket(x)
+		slot := next[b]
+		next[b], keys[slot] = slot+1, x
+		if i < len(fromTags) {
+			tags[slot] = fromTags[i]
 		}
-	})
+	}
 }
 
 func part[T any](tags []T, from, to int) []T {

@@ -53,6 +53,29 @@ func headerKey(header string) string {
 	return Key(name)
 }
 
+// absorbUnits moves a row of units, such as "EUR, %, %", from below the header into it.
+func (t *Table) absorbUnits() {
+	if len(t.Rows) < 2 || len(t.Rows[0].Cells) > len(t.Header.Cells) {
+		return
+	}
+	header, found := slices.Clone(t.Header.Cells), false
+	for j, cell := range t.Rows[0].Cells {
+		switch text := strings.Trim(cell, "()[]"); {
+		case IsMissing(text):
+		case IsNumber(cell) || IsDate(cell):
+			return
+		case IsNumber("1 " + text):
+			header[j], found = header[j]+" ("+text+")", true
+		case text == cell:
+			return
+		}
+	}
+	if found {
+		t.Notef("line %d was read as the units of the columns", t.Rows[0].Line)
+		t.Header.Cells, t.Rows = header, t.Rows[1:]
+	}
+}
+
 // Field is a column that a reader looks for.
 type Field struct {
 	// Names are its spellings, the preferred one first.

@@ -43,9 +43,10 @@ type number struct {
 	possible marks
 }
 
-// IsMissing reports whether a cell is empty or says that there is no value.
+// IsMissing reports whether a cell is empty or says that there is no value. NaN is not
+// among those: it is what a failed computation leaves.
 func IsMissing(cell string) bool {
-	return len(cell) <= 8 && slices.Contains([]string{"", "na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "none", "nd", "n.d.", "n.a.", "-", "–", "—", ".", "..", "#nv"}, strings.ToLower(cell))
+	return len(cell) <= 8 && slices.Contains([]string{"", "na", "n/a", "#n/a", "#n/a n/a", "null", "none", "nd", "n.d.", "n.a.", "-", "–", "—", ".", "..", "#nv"}, strings.ToLower(cell))
 }
 
 // IsNumber reports whether a cell is a number under some decimal mark.

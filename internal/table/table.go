@@ -160,9 +160,10 @@ func (t *Table) SetHeader(i int) error {
 		t.Notef("line %d is above the header, and was skipped: %.40q", row.Line, row.First())
 	}
 	t.Header, t.Rows = t.Rows[i], t.Rows[i+1:]
+	t.absorbUnits()
 	footer := len(t.Rows)
 	for k := footer - 1; k > 0 && t.isRemark(t.Rows[k]); k-- {
-		if first := Key(t.Rows[k].First()); t.Rows[k].gap || strings.HasPrefix(first, "source") || strings.HasPrefix(first, "note") {
+		if first := Key(t.Rows[k].First()); t.Rows[k].gap || strings.HasPrefix(first, "source") || strings.HasPrefix(first, "note") || t.Rows[k].First() == "```" {
 			footer = k
 		}
 	}

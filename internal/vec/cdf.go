@@ -24,10 +24,19 @@ func NormalCDF(dst, x []float64) { mapKernel(dst, x, normalCDFAVX2, normalCDFOf)
 func normalCDFOf(x float64) float64 {
 	a := min(math.Abs(x), 39)
 	inverse := 1 / (a + 5)
-	p := horner(normalTailPoly[:], (a-5)*inverse) * inverse
+	p := longPoly(normalTailPoly[:], (a-5)*inverse) * inverse
 	power := float64(-0.5 * a * a)
 	lost := math.FMA(-0.5*a, a, -power)
 	return reflect(float64(expOf(power)*math.FMA(lost, p, p)), x)
+}
+
+// longPoly is horner with the odd and the even powers as two chains, which run side by side.
+func longPoly(coefficients []float64, x float64) float64 {
+	square, odd, even := x*x, coefficients[0], coefficients[1]
+	for _, c := range coefficients[2:] {
+		odd, even = even, math.FMA(odd, square, c)
+	}
+	return math.FMA(odd, x, even)
 }
 
 // reflect turns the tail probability of a symmetric law into its CDF at x.
@@ -78,6 +87,6 @@ func (c *StudentCDF) at(x float64) float64 {
 	square := float64(a * a)
 	root := math.Sqrt(square + 1)
 	inverse := 1 / math.FMA(root, c.table[1], a)
-	p := horner(c.table[4:], math.FMA(a*inverse, c.table[2], -1)) * (root * inverse)
+	p := longPoly(c.table[4:], math.FMA(a*inverse, c.table[2], -1)) * (root * inverse)
 	return reflect(float64(expOf(logSum(square, 1)*c.table[3])*p), x)
 }

@@ -34,3 +34,15 @@ func boundAVX2(limits []uint8, scores *int32, rows *int16, terms *int32, count i
 }
 
 func siftAVX2(state *[4][8]uint64, out *uint16, limits []uint8) int { panic(noKernel) }
+
+func expm1AVX2(dst, x []float64) int { panic(noKernel) }
+
+func sinPiAVX2(dst, x []float64) int { panic(noKernel) }
+
+func mixAVX2(dst, x, y []float64, a, b float64) { panic(noKernel) }
+
+func mulAVX2(dst, x, y []float64) { panic(noKernel) }
+
+func interleaveAVX2(dst *float64, stride int, columns []float64, n, dim int) { panic(noKernel) }
+
+func countCommonAVX2(counts []int32, places *uint32, size int, marks, sets *uint64) { panic(noKernel) }

@@ -82,36 +82,24 @@ func logSum(x, offset float64) float64 {
 	return math.FMA(ln2Hi, k, math.FMA(ln2Lo, k, r))
 }
 
-// Combine sets dst[i] to the sum over k of weights[k]·rows[k·stride+i]. There
-// must be at least one weight. dst may be one of the rows.
-func Combine(dst, weights, rows []float64, stride int) {
-	if len(dst) == 0 {
-		return
-	}
-	_ = rows[(len(weights)-1)*stride+len(dst)-1]
-	done := 0
-	if useAVX2 {
-		done = len(dst) &^ 31
-		combineAVX2(dst[:done], weights, rows, stride)
-	}
-	combineGo(dst[done:], weights, rows[done:], stride)
+// Expm1 sets dst[i] = exp(x[i]) - 1, within 3 ulp. It stops growing at x = 709.
+func Expm1(dst, x []float64) { mapKernel(dst, x, expm1AVX2, expm1Of) }
+
+func expm1Of(x float64) float64 {
+	const rounder = 3<<51 + 1023
+	x = min(max(x, -40), 709)
+	shifted := float64(x*math.Log2E) + rounder
+	k := shifted - rounder
+	r, scale := math.FMA(k, -ln2Lo, math.FMA(k, -ln2Hi, x)), math.Float64frombits(math.Float64bits(shifted)<<52)
+	return math.FMA(horner(expPoly[:13], r)*r, scale, scale-1)
 }
 
-func combineGo(dst, weights, rows []float64, stride int) {
-	i := 0
-	for ; i+4 <= len(dst); i += 4 {
-		var a, b, c, d float64
-		for k, w := range weights {
-			row := rows[k*stride+i:][:4]
-			a, b, c, d = math.FMA(w, row[0], a), math.FMA(w, row[1], b), math.FMA(w, row[2], c), math.FMA(w, row[3], d)
-		}
-		dst[i], dst[i+1], dst[i+2], dst[i+3] = a, b, c, d
-	}
-	for ; i < len(dst); i++ {
-		var sum float64
-		for k, w := range weights {
-			sum = math.FMA(w, rows[k*stride+i], sum)
-		}
-		dst[i] = sum
-	}
+// SinPi sets dst[i] = sin(π·x[i]) for x[i] in [0, 1], within 4 ulp.
+func SinPi(dst, x []float64) { mapKernel(dst, x, sinPiAVX2, sinPiOf) }
+
+func sinPiOf(x float64) float64 {
+	angle := min(1-x, x) * (math.Pi / 2)
+	z := angle * angle
+	sin := float64(horner(sinPoly[:], z) * angle)
+	return (sin + sin) * horner(cosPoly[:], z)
 }

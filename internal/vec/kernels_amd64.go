@@ -20,6 +20,21 @@ func logAVX2(dst []float64, x []float64) int
 func log1pAVX2(dst []float64, x []float64) int
 
 //go:noescape
+func expm1AVX2(dst []float64, x []float64) int
+
+//go:noescape
+func sinPiAVX2(dst []float64, x []float64) int
+
+//go:noescape
+func mixAVX2(dst []float64, x []float64, y []float64, a float64, b float64)
+
+//go:noescape
+func mulAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func interleaveAVX2(dst *float64, stride int, columns []float64, n int, dim int)
+
+//go:noescape
 func negLogAVX2(dst []float64, x []float64) int
 
 //go:noescape
@@ -42,3 +57,6 @@ func boundAVX2(limits []uint8, scores *int32, rows *int16, terms *int32, count i
 
 //go:noescape
 func siftAVX2(state *[4][8]uint64, out *uint16, limits []uint8) int
+
+//go:noescape
+func countCommonAVX2(counts []int32, places *uint32, size int, marks *uint64, sets *uint64)

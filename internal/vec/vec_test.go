@@ -58,6 +58,7 @@ var elementwise = []struct {
 	{"Exp", Exp, func(x float64) float64 { return math.Exp(x/2) * math.Exp(x/2) }, 8e-16},
 	{"Log", Log, special.Log, 5e-16},
 	{"Log1p", Log1p, math.Log1p, 5e-16},
+	{"Expm1", Expm1, func(x float64) float64 { return math.Expm1(min(x, 709)) }, 7e-16},
 	{"NormalCDF", NormalCDF, special.NormalCDF, 3e-13}, // the rounding of x/√2 limits the reference
 	{"StudentCDF", NewStudentCDF(4.5).Apply, special.NewStudent(4.5).CDF, 1e-12},
 }
@@ -137,7 +138,14 @@ func TestVariateTwins(t *testing.T) {
 			GammaTrial(gamma[:n], shapes, normal, exponential)
 			rows, sum := slices.Concat(u, normal, exponential), make([]float64, n+1)
 			Combine(sum[:n], []float64{0.3, -2, 7}, rows, n)
-			all = append(all, slices.Concat(rows, gamma, sum)...)
+			Mix(normal, 0.7, normal, -3, exponential)
+			Mul(exponential, normal, u)
+			SinPi(u, u)
+			byRow := make([]float64, 5*n)
+			if n > 0 {
+				Interleave(byRow[1:], 5, rows, n)
+			}
+			all = append(all, slices.Concat(rows, gamma, sum, normal, exponential, u, byRow)...)
 		}
 		return all
 	})

@@ -91,6 +91,95 @@ func elementaryKernels() {
 	})
 }
 
+// expm1Kernel and sinPiKernel are the twins of expm1Of and sinPiOf.
+func expm1Kernel() {
+	unary("expm1AVX2", func(_ loop, x lanes) lanes {
+		x = x.limit(VMAXPD, -40).limit(VMINPD, 709)
+		shifted := x.mul(math.Log2E).add(rounder - 1023)
+		k := shifted.sub(rounder - 1023)
+		r := x.addMul(k, -ln2Hi).addMul(k, -ln2Lo)
+		scale := spill(shifted.apply(VPSLLQ, U8(52)))
+		p := r.poly(global("expPoly"), 13).mul(r)
+		return load(scale).sub(1.0).addMul(p, scale)
+	})
+}
+
+func sinPiKernel() {
+	unary("sinPiAVX2", func(_ loop, x lanes) lanes {
+		angle := splat(num(1), len(x)).sub(x).apply(VMINPD, x).mul(math.Pi / 2)
+		z := angle.mul(angle)
+		sin := z.poly(global("sinPoly"), 8).mul(angle)
+		return sin.add(sin).mul(z.poly(global("cosPoly"), 9))
+	})
+}
+
+// arithmeticKernels are the twins of the loops of Mix, Mul and Interleave.
+func arithmeticKernels() {
+	TEXT("mixAVX2", NOSPLIT, "func(dst, x, y []float64, a, b float64)")
+	Pragma("noescape")
+	dst, x, y := base("dst"), base("x"), base("y")
+	weight := func(name string) lanes {
+		r := YMM()
+		VBROADCASTSD(Load(Param(name), XMM()), r)
+		return lanes{r, r, r, r}
+	}
+	a, b := weight("a"), weight("b")
+	l := beginLoop("dst", 4)
+	l.store(dst, a.mul(l.memory(x)).add(b.mul(l.memory(y))))
+	l.finish()
+	RET()
+
+	TEXT("mulAVX2", NOSPLIT, "func(dst, x, y []float64)")
+	Pragma("noescape")
+	dst, x, y = base("dst"), base("x"), base("y")
+	l = beginLoop("dst", 4)
+	l.store(dst, l.load(x).mul(l.memory(y)))
+	l.finish()
+	RET()
+
+	interleaveKernel()
+}
+
+// interleaveKernel writes four rows at a time, two columns at a time. The last pair of an odd
+// number of columns overlaps the one before.
+func interleaveKernel() {
+	TEXT("interleaveAVX2", NOSPLIT, "func(dst *float64, stride int, columns []float64, n, dim int)")
+	Pragma("noescape")
+	dst, stride, columns := Load(Param("dst"), GP64()), Load(Param("stride"), GP64()), base("columns")
+	n, last := Load(Param("n"), GP64()), Load(Param("dim"), GP64())
+	SUBQ(U8(2), last)
+	l := beginLoop("columns", 1)
+	j, from, to := GP64(), GP64(), GP64()
+	XORQ(j, j)
+	Label("pair")
+	CMPQ(j, last)
+	CMOVQGT(last, j)
+	MOVQ(j, from)
+	IMULQ(n, from)
+	ADDQ(l.i, from)
+	LEAQ(Mem{Base: columns, Index: from, Scale: 8}, from)
+	LEAQ(Mem{Base: dst, Index: j, Scale: 8}, to)
+	pair := lanes{Mem{Base: from}, Mem{Base: from, Index: n, Scale: 8}}.limit(VMAXPD, 0x1p-1022).limit(VMINPD, 1-0x1p-53)
+	even, odd, next := YMM(), YMM(), Mem{Base: to, Index: stride, Scale: 8}
+	VUNPCKLPD(pair[1], pair[0], even)
+	VUNPCKHPD(pair[1], pair[0], odd)
+	VMOVUPD(even.AsX(), Mem{Base: to})
+	VMOVUPD(odd.AsX(), next)
+	LEAQ(next, to)
+	LEAQ(next, to)
+	VEXTRACTF128(U8(1), even, Mem{Base: to})
+	VEXTRACTF128(U8(1), odd, next)
+	PREFETCHT0(Mem{Base: to, Disp: 2048})
+	CMPQ(j, last)
+	LEAQ(Mem{Base: j, Disp: 2}, j)
+	JL(LabelRef("pair"))
+	MOVQ(stride, to)
+	SHLQ(U8(5), to)
+	ADDQ(to, dst)
+	l.finish()
+	RET()
+}
+
 func variateKernels() {
 	unary("negLogAVX2", func(_ loop, x lanes) lanes { return log(load(x), x, 0).mul(-1.0) })
 	boxMullerKernel()
@@ -159,7 +248,9 @@ func cdfKernels() {
 		inverse := splat(num(1), len(x)).div(a.add(5.0))
 		ratio := spill(a.sub(5.0).mul(inverse))
 		inverse = spill(inverse)
-		p := load(ratio).poly(global("normalTailPoly"), 23).mul(inverse)
+		spilled := spill(a)
+		p := ratio.longPoly(global("normalTailPoly"), 23).mul(inverse)
+		a = load(spilled)
 		power := make(lanes, len(x))
 		for i := range power {
 			half := a[i : i+1].mul(-0.5)
@@ -182,7 +273,7 @@ func cdfKernels() {
 	root := load(square).add(1.0).sqrt()
 	inverse := splat(num(1), 4).div(load(a).addMul(root, field(1)))
 	factor := spill(root.mul(inverse))
-	p := spill(a.mul(inverse).mulAdd(field(2), -1.0).poly(table.Offset(32), 28).mul(factor))
+	p := spill(spill(a.mul(inverse).mulAdd(field(2), -1.0)).longPoly(table.Offset(32), 28).mul(factor))
 	l.store(dst, reflect(exp(log(load(square).add(1.0), square, 1).mul(field(3))).mul(p), l.memory(x)))
 	l.finishCounting()
 }

@@ -201,3 +201,56 @@ func boundKernel() {
 
 // rowBytes is the size of a vec.Row.
 const rowBytes = 4 * (1024 + 16)
+
+// countCommonKernel is the twin of the loop of CountCommon.
+func countCommonKernel() {
+	TEXT("countCommonAVX2", NOSPLIT, "func(counts []int32, places *uint32, size int, marks, sets *uint64)")
+	Pragma("noescape")
+	counts, left := base("counts"), Load(Param("counts").Len(), GP64())
+	places, size := Load(Param("places"), GP64()), Load(Param("size"), GP64())
+	marks, sets := Load(Param("marks"), GP64()), Load(Param("sets"), GP64())
+	common, j := fresh(2), GP64()
+
+	Label("group")
+	for _, r := range common {
+		VPCMPEQD(r, r, r)
+	}
+	MOVQ(size, j)
+	Label("place")
+	place, entry, index := GP64(), GP64(), GP64()
+	MOVLQZX(Mem{Base: places}, place)
+	ADDQ(U8(4), places)
+	MOVQ(place, entry)
+	SHRQ(U8(6), entry)
+	ADDQ(entry, entry)
+	ANDQ(U8(63), place)
+	BZHIQ(place, Mem{Base: marks, Index: entry, Scale: 8}, index)
+	POPCNTQ(index, index)
+	ADDQ(Mem{Base: marks, Index: entry, Scale: 8, Disp: 8}, index)
+	SHLQ(U8(6), index)
+	for k, r := range common {
+		VPAND(Mem{Base: sets, Index: index, Scale: 1, Disp: 32 * k}, r, r)
+	}
+	DECQ(j)
+	JNE(LabelRef("place"))
+
+	total, word := GP64(), GP64()
+	XORQ(total, total)
+	for _, r := range common {
+		for half := range 2 {
+			x := XMM()
+			VEXTRACTI128(U8(half), r, x)
+			for k := range 2 {
+				VPEXTRQ(U8(k), x, word)
+				POPCNTQ(word, word)
+				ADDQ(word, total)
+			}
+		}
+	}
+	ADDL(total.As32(), Mem{Base: counts})
+	ADDQ(U8(4), counts)
+	DECQ(left)
+	JNE(LabelRef("group"))
+	VZEROUPPER()
+	RET()
+}

@@ -130,6 +130,21 @@ func (a lanes) poly(table Mem, n int) lanes {
 	return p
 }
 
+// longPoly is poly for an argument in memory, with the odd and the even powers as two chains.
+func (a lanes) longPoly(table Mem, n int) lanes {
+	square, chains := load(a).mul(a), [2]lanes{fresh(len(a)), fresh(len(a))}
+	for k := range n {
+		if k >= 2 {
+			chains[k%2].mulAdd(square, splat(table.Offset(8*k), len(a)))
+			continue
+		}
+		for _, r := range chains[k] {
+			VBROADCASTSD(table.Offset(8*k), r)
+		}
+	}
+	return chains[(n-1)%2].addMul(chains[n%2], a)
+}
+
 // loop is a pass over slices of one length, width registers at a time.
 type loop struct {
 	width  int

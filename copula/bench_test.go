@@ -1,0 +1,37 @@
+package copula_test
+
+import (
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/check"
+	"github.com/sklar/sklar/montecarlo"
+	"github.com/sklar/sklar/sampling"
+)
+
+func BenchmarkWorkload(b *testing.B) {
+	const rows, dim = 100_000, 10
+	corr := mat.NewSymDense(dim, nil)
+	corr.CopySym(copula.Equicorrelation(dim, 0.5))
+	dst := mat.NewDense(rows, dim, nil)
+	draw := func(name string, build func() copula.Copula) {
+		check.Time(b, "sample-"+name, rows*dim, func() { build().Sample(dst, sampling.NewStream(1, 0)) })
+	}
+	draw("gaussian", func() copula.Copula { return check.Must(copula.NewGaussian(corr)) })
+	draw("student", func() copula.Copula { return check.Must(copula.NewStudentT(corr, 4.5)) })
+	for _, family := range []string{"clayton", "gumbel", "frank", "joe"} {
+		draw(family, func() copula.Copula { return archimedean(family, dim, 2.5) })
+	}
+
+	pairs := ranks(archimedean("gumbel", 2, 3), 999, 1)
+	check.Time(b, "gof-gumbel", 100, func() {
+		check.Must(copula.GoodnessOfFit(b.Context(), copula.Gumbel{}, pairs, copula.TestOptions{Run: montecarlo.Options{Scenarios: 100}}))
+	})
+	for name, u := range map[string]*mat.Dense{"fit-student": ranks(student(dim, 0.5, 4.5), 4365, 1), "fit-student-200": ranks(student(200, 0.5, 4.5), 2500, 1)} {
+		check.Time(b, name, 1, func() {
+			check.Must(copula.StudentT{}.Fit(b.Context(), u, copula.FitOptions{Method: copula.InverseTau}))
+		})
+	}
+}

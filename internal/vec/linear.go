@@ -1,0 +1,91 @@
+package vec
+
+import (
+	"math"
+
+	"github.com/sklar/sklar/internal/special"
+)
+
+// vectorPart returns how many of n values the assembly takes, in multiples of unit.
+func vectorPart(n, unit int) int {
+	if !useAVX2 {
+		return 0
+	}
+	return n &^ (unit - 1)
+}
+
+// Mix sets dst[i] = a·x[i] + b·y[i].
+func Mix(dst []float64, a float64, x []float64, b float64, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	done := vectorPart(len(dst), Width)
+	if done > 0 {
+		mixAVX2(dst[:done], x, y, a, b)
+	}
+	for i := done; i < len(dst); i++ {
+		dst[i] = float64(a*x[i]) + float64(b*y[i])
+	}
+}
+
+// Mul sets dst[i] = x[i]·y[i].
+func Mul(dst, x, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	done := vectorPart(len(dst), Width)
+	if done > 0 {
+		mulAVX2(dst[:done], x, y)
+	}
+	for i := done; i < len(dst); i++ {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+// Interleave writes columns of n probabilities each as the rows of dst, which are stride apart.
+// It moves a value that has rounded to 0 or 1 strictly inside.
+func Interleave(dst []float64, stride int, columns []float64, n int) {
+	dim, done := len(columns)/n, 0
+	_ = dst[(n-1)*stride+dim-1]
+	if dim > 1 {
+		done = vectorPart(n, 4)
+	}
+	if done > 0 {
+		interleaveAVX2(&dst[0], stride, columns[:done], n, dim)
+	}
+	for i := done; i < n; i++ {
+		row := dst[i*stride:][:dim]
+		for j := range row {
+			row[j] = special.Inside(columns[j*n+i])
+		}
+	}
+}
+
+// Combine sets dst[i] to the sum over k of weights[k]·rows[k·stride+i]. There
+// must be at least one weight. dst may be one of the rows.
+func Combine(dst, weights, rows []float64, stride int) {
+	if len(dst) == 0 {
+		return
+	}
+	_ = rows[(len(weights)-1)*stride+len(dst)-1]
+	done := vectorPart(len(dst), 32)
+	if done > 0 {
+		combineAVX2(dst[:done], weights, rows, stride)
+	}
+	combineGo(dst[done:], weights, rows[done:], stride)
+}
+
+func combineGo(dst, weights, rows []float64, stride int) {
+	i := 0
+	for ; i+4 <= len(dst); i += 4 {
+		var a, b, c, d float64
+		for k, w := range weights {
+			row := rows[k*stride+i:][:4]
+			a, b, c, d = math.FMA(w, row[0], a), math.FMA(w, row[1], b), math.FMA(w, row[2], c), math.FMA(w, row[3], d)
+		}
+		dst[i], dst[i+1], dst[i+2], dst[i+3] = a, b, c, d
+	}
+	for ; i < len(dst); i++ {
+		var sum float64
+		for k, w := range weights {
+			sum = math.FMA(w, rows[k*stride+i], sum)
+		}
+		dst[i] = sum
+	}
+}
