@@ -5,6 +5,7 @@ import (
 	"math"
 	"runtime"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -91,6 +92,31 @@ func BenchmarkScaling(b *testing.B) {
 			var memory runtime.MemStats
 			runtime.ReadMemStats(&memory)
 			b.ReportMetric(float64(memory.Sys>>20), "MiB")
+		})
+	}
+}
+
+// gain reports how much lower variance × time is for an aimed figure than for a plain one.
+func gain(b *testing.B, plain, aimed func(opt montecarlo.Options) montecarlo.Estimate) {
+	var cost [2]float64
+	for seed := uint64(0); b.Loop(); seed++ {
+		for k, run := range []func(montecarlo.Options) montecarlo.Estimate{plain, aimed} {
+			start := time.Now()
+			e := run(montecarlo.Options{Seed: seed, Workers: 1})
+			cost[k] += e.StdErr * e.StdErr * time.Since(start).Seconds()
+		}
+	}
+	b.ReportMetric(cost[0]/cost[1], "gain")
+}
+
+func BenchmarkAiming(b *testing.B) {
+	for _, w := range workloads() {
+		b.Run(w.name, func(b *testing.B) {
+			gain(b, func(opt montecarlo.Options) montecarlo.Estimate {
+				return check.Must(credit.Loss(b.Context(), w.book, w.dep(), opt)).ES(0.999)
+			}, func(opt montecarlo.Options) montecarlo.Estimate {
+				return check.Must(credit.TailLoss(b.Context(), w.book, w.dep(), 0.999, opt)).ES(0.999)
+			})
 		})
 	}
 }

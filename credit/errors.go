@@ -3,6 +3,7 @@ package credit
 import (
 	"errors"
 	"fmt"
+	"math"
 	"runtime/debug"
 
 	"github.com/sklar/sklar/marginal"
@@ -46,3 +47,18 @@ func positionError(i int, obligor, format string, args ...any) error {
 
 func finite(x float64) bool        { return x-x == 0 }
 func isProbability(p float64) bool { return p >= 0 && p <= 1 }
+
+func checkThreshold(x float64) error {
+	if math.IsNaN(x) {
+		return fmt.Errorf("%w: the threshold is NaN", ErrParameter)
+	}
+	return nil
+}
+
+// checkWhole refuses the options that a figure from two passes over its scenarios cannot follow.
+func checkWhole(opt montecarlo.Options, what string) error {
+	if opt.Shards > 1 || opt.RelativeError > 0 {
+		return fmt.Errorf("%w: %s in shards, or to a relative error", ErrUnsupported, what)
+	}
+	return nil
+}

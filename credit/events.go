@@ -7,16 +7,18 @@ import (
 
 	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/sampling"
 )
 
 // events finds which coordinates of a copula fall in given tails. With a plan it pays per
 // event; without one it takes the general path, and draws every coordinate.
 type events struct {
-	dep   copula.Sampler
-	tails func(i int) latent.Tails
-	model *latent.Model // nil on the general path
-	plan  *latent.Plan
+	dep      copula.Sampler
+	tails    func(i int) latent.Tails
+	model    *latent.Model // nil on the general path
+	plan     *latent.Plan
+	steering *latent.Steering // set for an aimed run
 }
 
 func newEvents(ctx context.Context, dep copula.Sampler, tails func(i int) latent.Tails) (*events, error) {
@@ -82,6 +84,40 @@ func (f *finder) find(ctx context.Context, n int, s *sampling.Stream, visit late
 		}
 	}
 	return nil
+}
+
+// findSteered is find with the common variables following the drivers z, whose number of scenarios must
+// come from latent.Scanned.
+func (f *finder) findSteered(ctx context.Context, z latent.Block, s *sampling.Stream, visit latent.Visitor) error {
+	f.common = f.scanner.Common(z.N)
+	if err := f.steering.Draw(f.common, z, s); err != nil {
+		return err
+	}
+	return f.scanner.Scan(ctx, s, visit)
+}
+
+// coordinate returns the coordinate of name i in one of its low events.
+func (f *finder) coordinate(i int, scenario uint16, level float64) special.Prob {
+	if f.scanner == nil {
+		return special.ProbOf(level)
+	}
+	return f.model.Name(i).Coordinate(f.common, int(scenario), level)
+}
+
+// prepareSteering readies a plan for findSteered.
+func (e *events) prepareSteering() (err error) {
+	e.steering, err = latent.NewSteering(e.model, sampling.NewStream(0, 0))
+	return err
+}
+
+// directions returns those of the common variables among dim drivers, of which the model's start at first.
+func (e *events) directions(first, dim int) ([][]float64, error) {
+	own, err := e.steering.Directions(min(e.steering.Drivers, dim-first), func() latent.Source { return sampling.NewStream(0, 0) })
+	for k, v := range own {
+		own[k] = make([]float64, dim)
+		copy(own[k][first:], v)
+	}
+	return own, err
 }
 
 func (f *finder) compare(rows []float64, first int, visit latent.Visitor) error {

@@ -54,6 +54,7 @@ func (f *fingerprint) law(law marginal.Distribution) {
 		var draws [32]float64
 		law.Sample(draws[:], sampling.NewStream(0, 0))
 		mean, _ := meanOf(law)
+		f.text(fmt.Sprintf("%T", law))
 		f.numbers(3, mean)
 		f.numbers(draws[:]...)
 	}

@@ -3,6 +3,8 @@ package credit
 import (
 	"context"
 	"fmt"
+	"slices"
+	"sync"
 
 	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/internal/latent"
@@ -15,9 +17,14 @@ type ledger struct {
 	book      Portfolio
 	obligorOf []int32
 	pds       []float64
-	fixed     []float64 // the loss on each obligor's positions with a constant LGD
-	random    members   // its other positions
+	fixed     []float64      // the loss on each obligor's positions with a constant LGD
+	random    members        // its other positions
+	pools     []int32        // the obligors that have a pool among those
+	constants func() members // those with a constant LGD
 	support   support
+	// largest is the most that one obligor loses on average if it defaults, and typical the expected loss.
+	// An unknown mean LGD counts as ½.
+	largest, typical float64
 }
 
 // support bounds a loss.
@@ -40,7 +47,7 @@ func arrange(ctx context.Context, book Portfolio) (*ledger, error) {
 		return nil, err
 	}
 	l := &ledger{book: book, obligorOf: obligorOf, pds: make([]float64, len(first)), fixed: make([]float64, len(first))}
-	ranges := make([]support, len(first))
+	ranges, means := make([]support, len(first)), make([]float64, len(first))
 	for i, p := range book {
 		if i%4096 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -52,25 +59,44 @@ func arrange(ctx context.Context, book Portfolio) (*ledger, error) {
 		if l.pds[k] = book[first[k]].PD; p.PD != l.pds[k] {
 			return nil, positionError(i, p.Obligor, "the PD is %v, but position %d of the same obligor has %v", p.PD, first[k], l.pds[k])
 		}
+		if _, ok := p.LGD.(PoolRate); ok {
+			if p.PD != 1 {
+				return nil, positionError(i, p.Obligor, "the PD is %v, want 1 for a pool, whose own PD is in its PoolRate", p.PD)
+			}
+			l.pools = append(l.pools, k)
+		}
 		if lgd, ok := p.LGD.(marginal.Constant); ok {
 			l.fixed[k] += p.Exposure * float64(lgd)
 		}
+		mean, ok := meanOf(p.LGD)
+		if !ok {
+			mean = 0.5
+		}
+		means[k] += p.Exposure * mean
 		if lo, hi := rangeOf(p.LGD); p.Exposure != 0 {
 			lo, hi = p.Exposure*lo, p.Exposure*hi
 			ranges[k] = support{ranges[k].lo + min(lo, hi), ranges[k].hi + max(lo, hi)}
 		}
 	}
 	for k, r := range ranges {
-		if l.pds[k] < 1 {
-			r = support{min(r.lo, 0), max(r.hi, 0)}
+		if l.typical += l.pds[k] * means[k]; l.pds[k] > 0 && l.pds[k] < 1 {
+			r, l.largest = support{min(r.lo, 0), max(r.hi, 0)}, max(l.largest, means[k])
 		}
 		if l.pds[k] > 0 {
 			l.support = support{l.support.lo + r.lo, l.support.hi + r.hi}
 		}
 	}
+	slices.Sort(l.pools)
+	l.pools = slices.Compact(l.pools)
 	l.random = newMembers(obligorOf, len(first), func(i int) bool {
 		_, constant := book[i].LGD.(marginal.Constant)
 		return !constant && book[i].Exposure != 0
+	})
+	l.constants = sync.OnceValue(func() members {
+		return newMembers(obligorOf, len(first), func(i int) bool {
+			_, constant := book[i].LGD.(marginal.Constant)
+			return constant
+		})
 	})
 	return l, nil
 }

@@ -2,10 +2,8 @@ package credit
 
 import (
 	"context"
-	"sync"
 
 	"github.com/sklar/sklar/copula"
-	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/montecarlo"
 )
 
@@ -24,58 +22,58 @@ func Loss(ctx context.Context, book Portfolio, dep copula.Sampler, opt montecarl
 	if err != nil {
 		return nil, err
 	}
-	outcomes, err := montecarlo.Simulate(ctx, opt, func(ctx context.Context, b montecarlo.Block, losses []float64) error {
-		w := sim.workers.Get().(*worker)
-		defer sim.workers.Put(w)
-		w.tally.reset(b.Stream)
-		if err := w.find(ctx, b.Size, b.Stream, w.visit); err != nil {
-			return err
-		}
-		err := w.tally.finish()
-		copy(losses, w.tally.losses[:])
-		return err
-	})
+	return sim.distribution(ctx, opt, nil)
+}
+
+// TailLoss is Loss with importance sampling aimed at the VaR at level, and at what lies beyond it. It
+// needs no tuning: short pilot runs, which depend on the inputs and the seed alone, find the aim.
+//
+// It follows Glasserman and Li (2005). The common variables are drawn from a mixture of shifted laws, with
+// a part for each way in which the loss can come about. Where it pays, as on a small or lumpy book, the
+// conditional default probabilities and the LGDs are twisted too. One scenario in ten is a plain one,
+// which keeps every weight below 10 and the whole distribution usable.
+//
+// A copula without conditionally independent coordinates is simulated plainly; see
+// [LossDistribution.Report]. A RelativeError applies to both the VaR and the ES.
+func TailLoss(ctx context.Context, book Portfolio, dep copula.Sampler, level float64, opt montecarlo.Options) (*LossDistribution, error) {
+	if err := checkLevel(level); err != nil {
+		return nil, err
+	}
+	return aimedLoss(ctx, book, dep, goal{level: level}, opt)
+}
+
+// TailLossAbove is TailLoss aimed at the losses above x. A RelativeError applies to their probability.
+func TailLossAbove(ctx context.Context, book Portfolio, dep copula.Sampler, x float64, opt montecarlo.Options) (*LossDistribution, error) {
+	if err := checkThreshold(x); err != nil {
+		return nil, err
+	}
+	return aimedLoss(ctx, book, dep, goal{x: x}, opt)
+}
+
+func aimedLoss(ctx context.Context, book Portfolio, dep copula.Sampler, g goal, opt montecarlo.Options) (_ *LossDistribution, err error) {
+	defer catch(&err)
+	sim, err := newAimedSimulation(ctx, book, dep, g, opt)
 	if err != nil {
 		return nil, err
 	}
-	return simulated(outcomes, sim.support, opt, func(f *fingerprint) { f.book(book); f.copula(dep) }), nil
+	return sim.distribution(ctx, g.watched(opt, sim.support), nil)
 }
 
-// simulation is a book under a copula, ready to run.
-type simulation struct {
-	*ledger
-	events  *events
-	workers sync.Pool
-}
-
-type worker struct {
-	*finder
-	ledger *ledger
-	tally  tally
-}
-
-func newSimulation(ctx context.Context, book Portfolio, dep copula.Sampler, opt montecarlo.Options) (*simulation, error) {
-	if err := opt.Validate(); err != nil {
-		return nil, err
-	}
-	l, err := newLedger(ctx, book, dep)
+// VaR is TailLoss, then its VaR at the same level.
+func VaR(ctx context.Context, book Portfolio, dep copula.Sampler, level float64, opt montecarlo.Options) (montecarlo.Estimate, error) {
+	d, err := TailLoss(ctx, book, dep, level, opt)
 	if err != nil {
-		return nil, err
+		return montecarlo.Estimate{}, err
 	}
-	sim := &simulation{ledger: l}
-	sim.events, err = newEvents(ctx, dep, l.tails)
-	sim.workers.New = func() any { return &worker{finder: sim.events.newFinder(), ledger: l} }
-	return sim, err
+	return d.flagged(d.VaR(level)), nil
 }
 
-func (w *worker) visit(obligor int, defaults, _ latent.Hits) {
-	l := w.ledger
-	if amount := l.fixed[obligor]; amount != 0 {
-		w.tally.add(defaults.Scenarios, amount)
+// TailProb is TailLossAbove, then its probability of a loss above x. Beyond the largest possible loss
+// that is exactly 0.
+func TailProb(ctx context.Context, book Portfolio, dep copula.Sampler, x float64, opt montecarlo.Options) (montecarlo.Estimate, error) {
+	d, err := TailLossAbove(ctx, book, dep, x, opt)
+	if err != nil {
+		return montecarlo.Estimate{}, err
 	}
-	if len(l.random.positions) > 0 {
-		for _, i := range l.random.of(obligor) {
-			w.tally.addRandom(defaults.Scenarios, i, l.book[i].Exposure, l.book[i].LGD)
-		}
-	}
+	return d.flagged(d.TailProb(x)), nil
 }

@@ -92,7 +92,7 @@ func checkFraction(law marginal.Distribution) error {
 // rangeOf returns bounds on the draws of a law, without calling one of another package.
 func rangeOf(law marginal.Distribution) (lo, hi float64) {
 	switch law.(type) {
-	case marginal.Constant, marginal.Beta, marginal.Vasicek, marginal.Empirical, marginal.LogNormal, marginal.Exponential:
+	case marginal.Constant, marginal.Beta, marginal.Vasicek, PoolRate, marginal.Empirical, marginal.LogNormal, marginal.Exponential:
 		return law.Quantile(0), law.Quantile(1)
 	}
 	return math.Inf(-1), math.Inf(1)

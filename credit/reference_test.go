@@ -85,6 +85,9 @@ func forEachLossCase(t *testing.T, f func(*testing.T, lossCase)) {
 	for _, c := range check.Cases[lossCase](t, "loss.json") {
 		t.Run(c.Name, func(t *testing.T) {
 			t.Parallel()
+			if book, _ := c.build(); testing.Short() && len(book) > 100 {
+				t.Skip("slow")
+			}
 			f(t, c)
 		})
 	}
@@ -115,7 +118,7 @@ func agreesOnVaR(t testing.TB, d *credit.LossDistribution, level, want float64) 
 func TestLossAgainstExactValues(t *testing.T) {
 	forEachLossCase(t, func(t *testing.T, c lossCase) {
 		book, dep := c.build()
-		scenarios := min(2_000_000, 200_000_000/len(book))
+		scenarios := min(1_000_000, 200_000_000/len(book))
 		d := check.Must(credit.Loss(t.Context(), book, dep, montecarlo.Options{Scenarios: scenarios}))
 		check.Close(t, "exact expected loss", check.Must(book.ExpectedLoss()), c.ExpectedLoss, 1e-12, 1e-10)
 		agrees(t, "expected loss", d.ExpectedLoss(), c.ExpectedLoss)

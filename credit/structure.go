@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"reflect"
@@ -70,7 +71,7 @@ func structureOf(dep copula.Sampler) *latent.Model {
 
 // byValue follows a pointer to a copula of package copula.
 func byValue(dep copula.Sampler) copula.Sampler {
-	if v := reflect.ValueOf(dep); v.Kind() == reflect.Pointer && v.Type().Elem().PkgPath() == reflect.TypeFor[copula.Gaussian]().PkgPath() {
+	if v := reflect.ValueOf(dep); v.Kind() == reflect.Pointer && isBuiltIn(v.Type().Elem()) {
 		return v.Elem().Interface().(copula.Sampler)
 	}
 	return dep
@@ -127,8 +128,10 @@ func sectorsOf(factors copula.Sampler) latent.Sectors {
 		return s
 	}
 	s.Draw = func(x latent.Block, src latent.Source) error {
-		u := mat.NewDense(x.N, s.Count, nil)
-		factors.Sample(u, src)
+		u, err := drawFactors(factors, x.N, src)
+		if err != nil {
+			return err
+		}
 		for i := range x.N {
 			for k, v := range u.RawRowView(i) {
 				if !isProbability(v) {
@@ -140,6 +143,26 @@ func sectorsOf(factors copula.Sampler) latent.Sectors {
 		return nil
 	}
 	return s
+}
+
+// drawFactors samples the sectors' copula. For a steered source it transforms uniforms, if the copula
+// allows that, so that the draws follow the steering.
+func drawFactors(factors copula.Sampler, n int, src latent.Source) (*mat.Dense, error) {
+	c, isCopula := byValue(factors).(copula.Copula)
+	if _, steered := src.(*latent.Steered); steered && isCopula && isBuiltIn(reflect.TypeOf(c)) {
+		if _, err := copula.ConditionalCDF(c, nil, 0.5); err == nil {
+			w := mat.NewDense(c.Dim(), n, nil)
+			src.Uniform(w.RawMatrix().Data)
+			return copula.InverseRosenblatt(context.Background(), c, w.T())
+		}
+	}
+	u := mat.NewDense(n, factors.Dim(), nil)
+	factors.Sample(u, src)
+	return u, nil
+}
+
+func isBuiltIn(t reflect.Type) bool {
+	return t.PkgPath() == reflect.TypeFor[copula.Gaussian]().PkgPath()
 }
 
 func badDraw(dep copula.Sampler, coordinate int, v float64) error {

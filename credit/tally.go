@@ -1,6 +1,8 @@
 package credit
 
 import (
+	"math"
+
 	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/marginal"
 	"github.com/sklar/sklar/sampling"
@@ -14,11 +16,10 @@ const scenarioMask = latent.BlockSize - 1
 // Beta variates are much cheaper in bulk than a name's few defaults allow, so they wait in a
 // queue that all positions share, each with its own shapes.
 type tally struct {
-	losses [latent.BlockSize]float64
-	stream *sampling.Stream
-	// record, if not nil, is told of each random loss.
-	record func(position int32, scenario uint16, loss float64)
-	err    error
+	losses  [latent.BlockSize]float64
+	stream  *sampling.Stream
+	observe observer // may be nil; it is told of each random loss
+	err     error
 
 	queued             int
 	alpha, beta, draws [queueSize]float64
@@ -34,9 +35,9 @@ type charge struct {
 	scenario uint16
 }
 
-func (t *tally) reset(s *sampling.Stream) {
+func (t *tally) reset(s *sampling.Stream, observe observer) {
 	clear(t.losses[:])
-	t.stream, t.err, t.queued = s, nil, 0
+	t.stream, t.observe, t.err, t.queued = s, observe, nil, 0
 }
 
 // add charges a known amount in some scenarios.
@@ -61,19 +62,26 @@ func (t *tally) addRandom(scenarios []uint16, position int32, scale float64, law
 		return
 	}
 	draws := t.draws[:len(scenarios)]
-	law.Sample(draws, t.stream)
+	t.sample(draws, position, law)
 	for k, at := range scenarios {
-		if !finite(draws[k]) && t.err == nil {
-			t.err = positionError(int(position), "", "its law, %v, drew %v", law, draws[k])
-		}
 		t.book(charge{scale, position, at}, draws[k])
+	}
+}
+
+// sample draws from a position's law, and notes a draw that is no fraction of anything.
+func (t *tally) sample(draws []float64, position int32, law marginal.Distribution) {
+	law.Sample(draws, t.stream)
+	for _, draw := range draws {
+		if !(math.Abs(draw) <= largestAmount) && t.err == nil {
+			t.err = positionError(int(position), "", "its law, %v, drew %v", law, draw)
+		}
 	}
 }
 
 func (t *tally) book(c charge, draw float64) {
 	t.losses[c.scenario&scenarioMask] += c.scale * draw
-	if t.record != nil {
-		t.record(c.position, c.scenario, c.scale*draw)
+	if t.observe != nil {
+		t.observe(c.position, c.scenario, c.scale*draw)
 	}
 }
 

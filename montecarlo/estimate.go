@@ -32,6 +32,8 @@ const (
 	FewScenarios Warning = "too few effective scenarios"
 	// OutOfRange marks the NaN that answers a level outside (0, 1) or a NaN threshold.
 	OutOfRange Warning = "argument out of range"
+	// Capped marks a figure whose run stopped at Options.Scenarios before reaching its RelativeError.
+	Capped Warning = "relative error not reached"
 
 	enoughScenarios = 20
 )

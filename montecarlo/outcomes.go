@@ -14,7 +14,8 @@ import (
 // Outcomes is a sample of independent scenarios, one value each, possibly
 // weighted. A weight is a likelihood ratio, of mean 1: the probability of an
 // event is estimated by its total weight over the number of scenarios, not over
-// the sum of all weights.
+// the sum of all weights. Only the mean and the deviation are normalised, which makes
+// their errors independent of where the origin lies.
 //
 // Outcomes keep 8 bytes per scenario, or 16 with weights. They are immutable and
 // safe for concurrent use. A figure of the upper tail costs time in proportion
@@ -23,6 +24,7 @@ type Outcomes struct {
 	values  []float64 // increasing
 	weights []float64 // nil if all are 1
 	origin  origin
+	capped  bool
 }
 
 // NewOutcomes returns the outcomes with the given values, which must be finite,
@@ -37,7 +39,7 @@ func NewOutcomes(values, weights []float64) (*Outcomes, error) {
 	if err := checkOutcomes(0, values, weights); err != nil {
 		return nil, err
 	}
-	o := &Outcomes{slices.Clone(values), slices.Clone(weights), origin{scenarios: len(values), shards: 1}}
+	o := &Outcomes{slices.Clone(values), slices.Clone(weights), origin{scenarios: len(values), shards: 1}, false}
 	return o.sorted(context.Background())
 }
 
@@ -102,8 +104,38 @@ func (o *Outcomes) EffectiveSize() float64 { return o.effectiveFrom(0) }
 
 // Mean estimates the expected value.
 func (o *Outcomes) Mean() Estimate {
-	return average(0, o.Len(), func(i int) float64 { return o.weight(i) * o.values[i] }).restingOn(o.offAtom())
+	return o.meanFrom(0, func(i int) float64 { return o.values[i] }).restingOn(o.offAtom())
 }
+
+// meanFrom estimates the mean of f over the scenarios from first on, as a ratio of two sums.
+func (o *Outcomes) meanFrom(first int, f func(i int) float64) Estimate {
+	n := o.Len()
+	if o.weights == nil {
+		return average(0, n-first, func(i int) float64 { return f(first + i) })
+	}
+	var total, sum float64
+	for i := first; i < n; i++ {
+		total, sum = total+o.weights[i], sum+o.weights[i]*(f(i)-f(first))
+	}
+	if total == 0 {
+		return undefined(FewScenarios)
+	}
+	mean := f(first) + sum/total
+	return average(first, n, func(i int) float64 { return o.weights[i] * (f(i) - mean) }).affine(mean, float64(n)/total)
+}
+
+// MeanAbove estimates the mean of the values strictly above x. If no scenario is, it is NaN with
+// the warning FewScenarios.
+func (o *Outcomes) MeanAbove(x float64) Estimate {
+	if math.IsNaN(x) {
+		return undefined(OutOfRange)
+	}
+	first := o.above(x)
+	return o.meanFrom(first, func(i int) float64 { return o.values[i] }).restingOn(o.effectiveFrom(first))
+}
+
+// Capped reports whether a run with a RelativeError stopped at its cap before reaching it.
+func (o *Outcomes) Capped() bool { return o.capped }
 
 // offAtom returns the effective number of scenarios that the moments rest on.
 // When nearly all share one value, only the others tell anything.
@@ -128,9 +160,9 @@ func (o *Outcomes) StdDev() Estimate {
 	if unit == 0 {
 		return Estimate{Warning: mean.Warning}
 	}
-	v := average(0, n, func(i int) float64 {
+	v := o.meanFrom(0, func(i int) float64 {
 		d := (o.values[i] - mean.Value) / unit
-		return o.weight(i) * d * d
+		return d * d
 	}).affine(0, float64(n)/float64(n-1))
 	value := math.Sqrt(v.Value)
 	return Estimate{value, v.StdErr / (2 * value), math.Sqrt(max(v.Lo, 0)), math.Sqrt(v.Hi), mean.Warning}.affine(0, unit)

@@ -51,6 +51,7 @@ func TestErrorsAreHonest(t *testing.T) {
 		{"deviation", (*montecarlo.Outcomes).StdDev, 1},
 		{"quantile", func(o *montecarlo.Outcomes) montecarlo.Estimate { return o.Quantile(level) }, q},
 		{"shortfall", func(o *montecarlo.Outcomes) montecarlo.Estimate { return o.Shortfall(level) }, q + 1},
+		{"mean above", func(o *montecarlo.Outcomes) montecarlo.Estimate { return o.MeanAbove(3) }, 4},
 		{"tail", func(o *montecarlo.Outcomes) montecarlo.Estimate { return o.TailProb(q) }, 1 - level},
 		{"quantile minus mean", func(o *montecarlo.Outcomes) montecarlo.Estimate { return o.QuantileMinusMean(0.8) }, math.Log(5) - 1},
 	}

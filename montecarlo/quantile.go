@@ -119,10 +119,10 @@ func (o *Outcomes) QuantileMinusMean(level float64) Estimate {
 	if tail := o.TailProb(q.Value); tail.StdErr > 0 && mean.StdErr > 0 {
 		var product float64
 		for i := o.above(q.Value); i < o.Len(); i++ {
-			product += o.weight(i) * o.weight(i) * o.values[i]
+			product += o.weight(i) * o.weight(i) * (o.values[i] - mean.Value)
 		}
 		n := float64(o.Len())
-		correlation = min(max((product/n-tail.Value*mean.Value)/n/tail.StdErr/mean.StdErr, -1), 1)
+		correlation = min(max(product/n/n/tail.StdErr/mean.StdErr, -1), 1)
 	}
 	combine := func(a, b float64) float64 {
 		if math.IsInf(a+b, 0) {

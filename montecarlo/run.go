@@ -40,6 +40,14 @@ type Options struct {
 	// Progress, if not nil, is called after each block with the scenarios done and
 	// the total of this shard. Calls do not overlap, and done only grows.
 	Progress func(done, total int)
+
+	// RelativeError, if positive, makes a simulation go on in stages until the standard error of
+	// one figure is at most that share of its value, and the figure has no warning. Scenarios is
+	// then a cap, of 100 million by default. Such a run cannot be sharded, and Run does not take it.
+	RelativeError float64
+	// Watch picks that figure. If it is nil, the figure is the one that the function called is
+	// about, and otherwise the mean.
+	Watch func(*Outcomes) Estimate
 }
 
 // Validate returns an error that wraps ErrOptions if a field is out of range.
@@ -53,11 +61,18 @@ func (o Options) Validate() error {
 		return fmt.Errorf("%w: Shards is %d, want 0 to %d", ErrOptions, o.Shards, MaxScenarios)
 	case o.Shard < 0 || o.Shard >= max(o.Shards, 1):
 		return fmt.Errorf("%w: Shard is %d of %d Shards, want 0 to %d", ErrOptions, o.Shard, o.Shards, max(o.Shards, 1)-1)
+	case !(o.RelativeError >= 0 && o.RelativeError < 1) || o.RelativeError > 0 && o.Shards > 1:
+		return fmt.Errorf("%w: RelativeError is %v with %d Shards, want a share in [0, 1), and 0 if sharded", ErrOptions, o.RelativeError, o.Shards)
 	}
 	return nil
 }
 
-func (o Options) total() int { return cmp.Or(o.Scenarios, DefaultScenarios) }
+func (o Options) total() int {
+	if o.RelativeError > 0 {
+		return cmp.Or(o.Scenarios, MaxScenarios/10)
+	}
+	return cmp.Or(o.Scenarios, DefaultScenarios)
+}
 
 // span returns the range of scenarios of the shard.
 func (o Options) span(blockSize int) (first, end int) {
@@ -89,8 +104,16 @@ func Run(ctx context.Context, opt Options, blockSize int, f func(context.Context
 	if blockSize < 1 {
 		return fmt.Errorf("%w: the block size is %d, want 1 or more", ErrOptions, blockSize)
 	}
+	if opt.RelativeError > 0 {
+		return fmt.Errorf("%w: RelativeError is set for a run that has no figure to watch", ErrOptions)
+	}
 	blockSize = min(blockSize, opt.total())
 	first, end := opt.span(blockSize)
+	return run(ctx, opt, blockSize, first, end, f)
+}
+
+// run is Run for the scenarios from first, the start of a block, to end-1.
+func run(ctx context.Context, opt Options, blockSize, first, end int, f func(context.Context, Block) error) error {
 	inner, stop := context.WithCancel(ctx)
 	defer stop()
 

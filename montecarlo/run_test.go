@@ -139,3 +139,19 @@ func ExampleSimulate() {
 	fmt.Printf("%.2f with a standard error of %.4f\n", mean.Value, mean.StdErr)
 	// Output: 0.56 with a standard error of 0.0008
 }
+
+func TestRelativeError(t *testing.T) {
+	// An exponential variate's deviation equals its mean, so 0.2% takes 250,000 scenarios.
+	o := exponentials(t.Context(), montecarlo.Options{RelativeError: 0.002, Workers: 3}, false)
+	if e := o.Mean(); e.StdErr > 0.002*e.Value || o.Len() > 350_000 || o.Capped() {
+		t.Errorf("%v from %d scenarios", e, o.Len())
+	}
+	if !reflect.DeepEqual(o, exponentials(t.Context(), montecarlo.Options{Scenarios: o.Len(), Workers: 1}, false)) {
+		t.Error("the stages differ from one run of that size")
+	}
+	rare := montecarlo.Options{RelativeError: 0.5, Scenarios: 50_001, Watch: func(o *montecarlo.Outcomes) montecarlo.Estimate { return o.TailProb(30) }}
+	if o := exponentials(t.Context(), rare, false); !o.Capped() || o.Len() != 50_001 {
+		t.Errorf("an event never seen ended the run after %d scenarios, capped: %v", o.Len(), o.Capped())
+	}
+	check.Error(t, montecarlo.Run(t.Context(), rare, 1, idle), montecarlo.ErrOptions, "RelativeError")
+}

@@ -3,6 +3,7 @@ package montecarlo
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -23,26 +24,69 @@ func simulate(ctx context.Context, opt Options, weighted bool, f func(context.Co
 	if err := opt.Validate(); err != nil {
 		return nil, err
 	}
-	first, end := opt.span(BlockSize)
-	o := &Outcomes{values: make([]float64, end-first), origin: origin{opt.Seed, opt.total(), opt.Shard, max(opt.Shards, 1)}}
+	o := &Outcomes{origin: origin{opt.Seed, opt.total(), opt.Shard, max(opt.Shards, 1)}}
 	if weighted {
-		o.weights = make([]float64, end-first)
+		o.weights = []float64{}
 	}
-	err := Run(ctx, opt, BlockSize, func(ctx context.Context, b Block) error {
-		from, to := b.First-first, b.First-first+b.Size
-		var weights []float64
-		if weighted {
-			weights = o.weights[from:to:to]
+	first, end := opt.span(BlockSize)
+	if opt.RelativeError == 0 {
+		return o.extended(ctx, opt, first, end, f)
+	}
+	watch, progress := opt.Watch, opt.Progress
+	if watch == nil {
+		watch = (*Outcomes).Mean
+	}
+	for goal := min(end, 16*BlockSize); ; {
+		var err error
+		if done := o.Len(); progress != nil {
+			opt.Progress = func(more, _ int) { progress(done+more, goal) }
 		}
-		if err := f(ctx, b, o.values[from:to:to], weights); err != nil {
+		if o, err = o.extended(ctx, opt, o.Len(), goal, f); err != nil {
+			return nil, err
+		}
+		o.origin.scenarios = goal
+		var e Estimate
+		guard(func() error { e = watch(o); return nil }, func(cause error) { err = cause })
+		if err != nil {
+			return nil, err
+		}
+		excess := e.StdErr / (opt.RelativeError * math.Abs(e.Value))
+		if reached := (excess <= 1 || e.StdErr == 0) && e.Warning == ""; reached || goal == end {
+			o.capped = !reached
+			return o, nil
+		}
+		growth := 8.0
+		if e.Warning == "" && excess < 8 {
+			growth = min(max(1.1*excess*excess, 1.25), growth)
+		}
+		goal = int(min(float64(end), math.Ceil(float64(goal)*growth/BlockSize)*BlockSize))
+	}
+}
+
+// extended returns the outcomes with the scenarios from first to end-1 added.
+func (o *Outcomes) extended(ctx context.Context, opt Options, first, end int, f func(context.Context, Block, []float64, []float64) error) (*Outcomes, error) {
+	grow := func(x []float64) []float64 {
+		return append(make([]float64, 0, len(x)+end-first), x...)[:len(x)+end-first]
+	}
+	more := &Outcomes{values: grow(o.values), origin: o.origin}
+	if o.weights != nil {
+		more.weights = grow(o.weights)
+	}
+	err := run(ctx, opt, BlockSize, first, end, func(ctx context.Context, b Block) error {
+		from := o.Len() + b.First - first
+		values, weights := more.values[from:from+b.Size:from+b.Size], []float64(nil)
+		if more.weights != nil {
+			weights = more.weights[from : from+b.Size : from+b.Size]
+		}
+		if err := f(ctx, b, values, weights); err != nil {
 			return err
 		}
-		return checkOutcomes(b.First, o.values[from:to], weights)
+		return checkOutcomes(b.First, values, weights)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return o.sorted(ctx)
+	return more.sorted(ctx)
 }
 
 // origin tells which part of which run some outcomes are.
@@ -75,7 +119,7 @@ func Merge(shards ...*Outcomes) (*Outcomes, error) {
 	if len(shards) < run.shards {
 		return nil, fmt.Errorf("%w: shard %d of %d is missing", ErrShards, len(shards), run.shards)
 	}
-	whole := &Outcomes{values: make([]float64, 0, run.scenarios), origin: origin{run.seed, run.scenarios, 0, 1}}
+	whole := &Outcomes{values: make([]float64, 0, run.scenarios), capped: shards[0].capped, origin: origin{run.seed, run.scenarios, 0, 1}}
 	if weighted {
 		whole.weights = make([]float64, 0, run.scenarios)
 	}

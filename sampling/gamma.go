@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sklar/sklar/internal/vec"
 )
 
@@ -11,16 +13,16 @@ import (
 const batch = 512
 
 // workspace holds slices of one length, a multiple of the kernels' width.
-type workspace struct{ d, variate, normal, exponential, extra []float64 }
+type workspace struct{ d, variate, normal, exponential, extra, shrink []float64 }
 
 // work returns room for n ≤ batch values.
 func (s *Stream) work(n int) workspace {
 	n = padded(n)
-	if len(s.scratch) < 5*n {
-		s.scratch = make([]float64, 5*n)
+	if len(s.scratch) < 6*n {
+		s.scratch = make([]float64, 6*n)
 	}
 	m := s.scratch
-	return workspace{m[:n], m[n : 2*n], m[2*n : 3*n], m[3*n : 4*n], m[4*n : 5*n]}
+	return workspace{m[:n], m[n : 2*n], m[2*n : 3*n], m[3*n : 4*n], m[4*n : 5*n], m[5*n : 6*n]}
 }
 
 func padded(n int) int { return (n + vec.Width - 1) &^ (vec.Width - 1) }
@@ -137,42 +139,37 @@ func (s *Stream) BetaEach(dst, alpha, beta []float64) {
 func (s *Stream) betaBatch(dst, alpha, beta []float64) {
 	n := len(dst)
 	w := s.work(2 * n)
-	plain := true
-	for i := range dst {
-		a, b := alpha[i], beta[i]
-		w.d[i], w.d[n+i] = a-1.0/3, b-1.0/3
-		if !(a >= 1 && b >= 1 && a+b <= 1e300) {
-			plain = false
-			w.d[i], w.d[n+i] = 1, 1
-			if validShape(a) && validShape(b) {
-				w.d[i], w.d[n+i] = trialShape(a), trialShape(b)
-			}
+	// Neighbours mostly share their shapes.
+	var lastA, lastB, da, db, shrinkA, shrinkB, shrunk float64
+	for i, a := range alpha {
+		if b := beta[i]; a != lastA || b != lastB || i == 0 {
+			lastA, lastB = a, b
+			da, shrinkA = betaShape(a)
+			db, shrinkB = betaShape(b)
+			shrunk += shrinkA + shrinkB
 		}
+		w.d[i], w.d[n+i], w.shrink[i], w.shrink[n+i] = da, db, shrinkA, shrinkB
 	}
 	s.drawGamma(w, 2*n)
 	first, second := w.variate[:n], w.variate[n:2*n]
-	if !plain {
+	if shrunk != 0 {
 		s.Exponential(w.exponential)
-		for i := range dst {
-			w.extra[i] = shrinkage(alpha[i], w.exponential[i]) - shrinkage(beta[i], w.exponential[n+i])
-		}
+		vec.Mul(w.exponential, w.exponential, w.shrink)
+		vec.Mix(w.extra[:n], 1, w.exponential, -1, w.exponential[n:])
 		vec.Exp(w.extra[:padded(n)], w.extra[:padded(n)])
-		for i := range second {
-			second[i] *= w.extra[i]
-		}
+		vec.Mul(second, second, w.extra)
 	}
-	for i := range dst {
-		dst[i] = first[i] / (first[i] + second[i])
-	}
+	vec.Mix(second, 1, first, 1, second)
+	floats.DivTo(dst, first, second)
 }
 
-// shrinkage returns minus the logarithm of the factor that trialShape asks for.
-func shrinkage(shape, exponential float64) float64 {
+// betaShape returns the trial shape, and the weight of E in the factor that it asks for.
+func betaShape(shape float64) (trial, shrink float64) {
 	switch {
 	case !validShape(shape):
-		return math.NaN()
+		return 1, math.NaN()
 	case shape < 1:
-		return exponential / shape
+		return trialShape(shape), 1 / shape
 	}
-	return 0
+	return trialShape(shape), 0
 }

@@ -186,9 +186,14 @@ func (t *Tree) Frailties(n int, src Source, visit func(node *Tree, logV []float6
 }
 
 func (t *Tree) frailties(logV []float64, src Source, visit func(*Tree, []float64)) {
-	if t.edge == nil {
+	// A steered source gives one variate per scenario, which only Gumbel's edges ask for.
+	steered, isSteered := src.(interface{ Unsteered() Source })
+	switch _, direct := t.edge.(gumbelEdge); {
+	case t.edge == nil:
 		t.Generator.LogFrailty(logV, src)
-	} else {
+	case isSteered && !direct:
+		t.edge.descend(logV, steered.Unsteered())
+	default:
 		t.edge.descend(logV, src)
 	}
 	visit(t, logV)

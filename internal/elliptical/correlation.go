@@ -57,21 +57,23 @@ func LogDet(c Correlation) float64 {
 	return sum
 }
 
-// Draw fills x with correlated normal points, given a source of independent normals.
+// Draw fills x with correlated normal points, given a source of independent normals. Those that
+// most coordinates share are asked for first.
 func Draw(c Correlation, x Block, normal func([]float64)) {
-	normal(x.Data)
 	if f, ok := c.(*Loadings); ok {
-		f.mix(x, normal)
+		f.draw(x, normal)
 		return
 	}
 	if e, ok := c.(Equal); ok && e.Rho > 0 && e.Dim > 4 {
 		common := make([]float64, x.N)
 		normal(common)
+		normal(x.Data)
 		for i := range e.Dim {
 			vec.Mix(x.Row(i), math.Sqrt(e.Rho), common, math.Sqrt(1-e.Rho), x.Row(i))
 		}
 		return
 	}
+	normal(x.Data)
 	c.Colour(x)
 }
 

@@ -67,10 +67,10 @@ func (l *Loadings) Pivot(i int) float64 {
 	return pivots[i]
 }
 
-// mix turns independent normals into points, drawing the factors from normal.
-func (l *Loadings) mix(x Block, normal func([]float64)) {
+func (l *Loadings) draw(x Block, normal func([]float64)) {
 	factors, common := NewBlock(l.Factors(), x.N), make([]float64, x.N)
 	normal(factors.Data)
+	normal(x.Data)
 	for i, own := range l.Own {
 		vec.Combine(common, l.A.RawRowView(i), factors.Data, x.N)
 		floats.AddScaledTo(x.Row(i), common, own, x.Row(i))

@@ -91,7 +91,7 @@ func Frailty(dim int, g archimedean.Mixture) *Model {
 	}
 	name := Name{Link: Largest, Margin: frailtyMargin{g}, Row: unit, Scale: 1, Own: 1}
 	return &Model{
-		Dim: dim, Factors: 1, Nu: math.Inf(1), Name: func(int) Name { return name },
+		Dim: dim, Factors: 1, Nu: math.Inf(1), Name: func(int) Name { return name }, frailty: g,
 		draw: func(x Block, src Source) error {
 			g.LogFrailty(x.Data, src)
 			return nil

@@ -62,6 +62,8 @@ type Model struct {
 	Name func(i int) Name
 	// draw fills x with the factors.
 	draw func(x Block, src Source) error
+	// frailty is the generator of a model whose one factor is log V.
+	frailty archimedean.Mixture
 }
 
 // Scaled reports whether w varies.

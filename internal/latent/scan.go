@@ -61,9 +61,12 @@ func (p *Plan) NewScanner() *Scanner {
 // Common returns the storage for the common variables of the next scan, which the caller
 // fills. It holds n scenarios rounded up to a multiple of 64, and all are scanned.
 func (s *Scanner) Common(n int) Common {
-	s.common = s.common.Resize((n + vec.Stride - 1) &^ (vec.Stride - 1))
+	s.common = s.common.Resize(Scanned(n))
 	return s.common
 }
+
+// Scanned returns the number of scenarios that a scan of n covers.
+func Scanned(n int) int { return (n + vec.Stride - 1) &^ (vec.Stride - 1) }
 
 // Below this chance, jumping from one candidate to the next beats sifting every scenario.
 const rare = 0.006

@@ -35,3 +35,13 @@ func GammaScores(shape float64) func(z float64) float64 {
 		}, max(powerLaw, approximate(z)), 0.1/math.Sqrt(shape), powerLaw-1, 100, 1e-15)
 	}, -12, 12, 1e-11).At
 }
+
+// LogZolotarev returns log A(u) for Kanter's representation of a positive stable variate of index α,
+//
+//	V = (A(U)/E)^((1-α)/α),
+//
+// with U uniform and E exponential. A is increasing.
+func LogZolotarev(alpha float64, u Prob) float64 {
+	logWhole := math.Log(math.Sin(math.Pi * min(u.P, u.Q)))
+	return alpha/(1-alpha)*(math.Log(math.Sin(math.Pi*alpha*u.P))-logWhole) + math.Log(math.Sin(math.Pi*(1-alpha)*u.P)) - logWhole
+}

@@ -1,0 +1,113 @@
+package credit
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/sklar/sklar/internal/integrate"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/marginal"
+)
+
+// ASRFResult is the result of ASRF.
+type ASRFResult struct {
+	// VaR is that of an infinitely granular book, and Capital is VaR less the expected loss.
+	VaR, Capital float64
+	// Contributions are the terms of VaR, one per position.
+	Contributions []float64
+	// GranularityAdjustment is what the book's finite size adds to VaR, to first order (Martin and Wilde,
+	// 2002; Gordy, 2004). It is +Inf if the loss does not depend on the factor, and is not to be trusted
+	// where it is a large share of VaR.
+	GranularityAdjustment float64
+}
+
+// ASRF returns the VaR of the asymptotic single risk factor model, which underlies Basel's IRB formulas
+// (Gordy, 2003):
+//
+//	Σ Exposure × mean LGD × Φ((Φ⁻¹(PD) + √ρ·Φ⁻¹(level))/√(1 - ρ)).
+//
+// rho has the asset correlation of each distinct obligor, in [0, 1), or one value for all. The formula needs
+// a loss that rises as the factor falls, so an obligor that is short overall is an error. A [Pool] counts
+// with its own Rho, as if its coordinate were the factor.
+func ASRF(book Portfolio, rho []float64, level float64) (r ASRFResult, err error) {
+	defer catch(&err)
+	if err := checkLevel(level); err != nil {
+		return r, err
+	}
+	l, err := arrange(context.Background(), book)
+	if err != nil {
+		return r, err
+	}
+	if len(rho) != 1 && len(rho) != len(l.pds) {
+		return r, fmt.Errorf("%w: %d correlations, want 1, or one for each of the %d distinct obligors", ErrDimension, len(rho), len(l.pds))
+	}
+	z := special.NormalQuantile(level)
+	var total conditionalMoments
+	means, variances := make([]float64, len(l.pds)), make([]float64, len(l.pds))
+	for i, p := range book {
+		k := int(l.obligorOf[i])
+		law := marginal.Vasicek{PD: p.PD, Rho: rho[k%len(rho)]}
+		mean, variance := momentsOf(p.LGD)
+		rate, isPool := p.LGD.(PoolRate)
+		if isPool {
+			law, mean = rate.Vasicek, 1
+		}
+		if !(law.Rho >= 0 && law.Rho < 1) || isPool && p.Exposure < 0 {
+			return ASRFResult{}, positionError(i, p.Obligor, "its asset correlation is %v and its exposure %v, want the one in [0, 1), and no short pool", law.Rho, p.Exposure)
+		}
+		if isPool {
+			total.add(law, z, p.Exposure, 0, false)
+		} else {
+			means[k], variances[k] = means[k]+p.Exposure*mean, variances[k]+p.Exposure*p.Exposure*variance
+		}
+		r.Contributions = append(r.Contributions, p.Exposure*mean*law.Quantile(level))
+		r.VaR, r.Capital = r.VaR+r.Contributions[i], r.Capital+r.Contributions[i]-p.Exposure*mean*law.PD
+	}
+	for k, mean := range means {
+		if mean < 0 {
+			return ASRFResult{}, fmt.Errorf("%w: ASRF with obligor %d, which is short overall", ErrUnsupported, k)
+		}
+		total.add(marginal.Vasicek{PD: l.pds[k], Rho: rho[k%len(rho)]}, z, mean, variances[k], true)
+	}
+	switch {
+	case total.slope > 0:
+		r.GranularityAdjustment = (total.variance*(z+total.curvature/total.slope) - total.varianceSlope) / (2 * total.slope)
+	case total.variance > 0:
+		r.GranularityAdjustment = math.Inf(1)
+	}
+	return r, nil
+}
+
+// conditionalMoments holds the first two derivatives of the conditional mean loss, and the conditional
+// variance with its derivative, in minus the factor.
+type conditionalMoments struct{ slope, curvature, variance, varianceSlope float64 }
+
+func (m *conditionalMoments) add(law marginal.Vasicek, z, mean, variance float64, lumpy bool) {
+	gain := math.Sqrt(law.Rho / (1 - law.Rho))
+	y := min(max(special.NormalQuantile(law.PD)/math.Sqrt(1-law.Rho)+gain*z, -50), 50)
+	p, slope := special.NormalCDF(y), gain*special.NormalDensity(y)
+	m.slope, m.curvature = m.slope+mean*slope, m.curvature-mean*slope*gain*y
+	if lumpy {
+		m.variance += p * (variance + mean*mean*(1-p))
+		m.varianceSlope += slope * (variance + mean*mean*(1-2*p))
+	}
+}
+
+// momentsOf returns the mean and the variance of a law, from its quantiles if need be.
+func momentsOf(law marginal.Distribution) (mean, variance float64) {
+	switch l := law.(type) {
+	case marginal.Constant:
+		return float64(l), 0
+	case marginal.Beta:
+		return l.Mean(), l.Mean() * (1 - l.Mean()) / (l.Alpha + l.Beta + 1)
+	}
+	moment := func(f func(x float64) float64) float64 {
+		return integrate.Adaptive(func(u float64) float64 { return f(law.Quantile(special.Inside(u))) }, integrate.Tolerance{Abs: 1e-10}, 0, 1)
+	}
+	mean, ok := meanOf(law)
+	if !ok {
+		mean = moment(func(x float64) float64 { return x })
+	}
+	return mean, moment(func(x float64) float64 { return (x - mean) * (x - mean) })
+}

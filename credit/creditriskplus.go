@@ -1,0 +1,149 @@
+package credit
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/lattice"
+	"github.com/sklar/sklar/internal/shape"
+)
+
+// CreditRiskPlusModel is the model of Credit Suisse Financial Products (1997). Each obligor defaults a
+// Poisson number of times, with the mean PD × (w₀ + Σ wₖSₖ), where the sectors Sₖ are independent gamma
+// variables of mean 1.
+type CreditRiskPlusModel struct {
+	// Weights has one row per distinct obligor and one column per sector. A row sums to 1 at most; the rest
+	// is w₀, the obligor's own risk.
+	Weights mat.Matrix
+	// Variances are those of the sectors, 0 or more.
+	Variances []float64
+	// LossUnit is the width of a band. An obligor's loss is rounded, half up, to one band or more, and its PD
+	// is scaled so that its expected loss is kept.
+	LossUnit float64
+}
+
+// CreditRiskPlus returns the loss distribution of a book of long positions with constant LGDs. Its recursion
+// adds positive terms only, and rescales as it goes, so it is stable on books of any size. The cost is cells ×
+// distinct bands × sectors. The figures are exact for the banded book, and have no error.
+func CreditRiskPlus(ctx context.Context, book Portfolio, model CreditRiskPlusModel) (_ *LossDistribution, err error) {
+	defer catch(&err)
+	l, err := arrange(ctx, book)
+	if err != nil {
+		return nil, err
+	}
+	sectors, err := model.sectors(l)
+	if err != nil {
+		return nil, err
+	}
+	mass, err := compound(ctx, sectors)
+	if err != nil {
+		return nil, err
+	}
+	d := &LossDistribution{
+		law: &latticeLaw{grid: newGrid(lattice.Law{Mass: mass}.Trim(0), model.LossUnit)}, support: support{0, math.Inf(1)},
+		report: Report{Engine: Lattice, LossUnit: model.LossUnit},
+	}
+	if slices.ContainsFunc(l.fixed, func(loss float64) bool { return len(lattice.Split(loss/model.LossUnit).Mass) > 1 }) {
+		d.report.Note = fmt.Sprintf("losses were rounded to multiples of %.6g, and PDs scaled to keep the expected loss", model.LossUnit)
+	}
+	return d, nil
+}
+
+// gammaSector is the default rates of a sector, by band.
+type gammaSector struct {
+	variance float64
+	bands    []int
+	rates    []float64
+}
+
+func (m CreditRiskPlusModel) sectors(l *ledger) ([]gammaSector, error) {
+	rows, count := shape.Of(m.Weights)
+	switch {
+	case rows != len(l.pds) || count != len(m.Variances):
+		return nil, fmt.Errorf("%w: the weights are %d by %d, want %d obligors by %d variances", ErrDimension, rows, count, len(l.pds), len(m.Variances))
+	case !(floats.Min(m.Variances) >= 0 && finite(floats.Sum(m.Variances)) && m.LossUnit > 0 && finite(m.LossUnit)):
+		return nil, fmt.Errorf("%w: the variances are %v and the loss unit %v, want them 0 or more, and it positive", ErrParameter, m.Variances, m.LossUnit)
+	case len(l.random.positions) > 0:
+		return nil, fmt.Errorf("%w: CreditRisk+ with the random LGD of position %d; give its mean as a Constant", ErrUnsupported, l.random.positions[0])
+	}
+	rates, weights := make([]map[int]float64, count+1), make([]float64, count+1)
+	for k := range rates {
+		rates[k] = map[int]float64{}
+	}
+	for i, loss := range l.fixed {
+		band := max(1, math.Floor(loss/m.LossUnit+0.5))
+		weights[count] = 1 - floats.Sum(mat.Row(weights[:count], i, m.Weights))
+		switch {
+		case loss < 0:
+			return nil, fmt.Errorf("%w: CreditRisk+ with obligor %d, which is short", ErrUnsupported, i)
+		case band > maxCells:
+			return nil, fmt.Errorf("%w: obligor %d loses %.3g loss units, want %d at most", ErrParameter, i, band, maxCells)
+		case !(floats.Min(weights[:count]) >= 0 && weights[count] >= -1e-9):
+			return nil, fmt.Errorf("%w: the weights of obligor %d are %v, want them 0 or more, with a sum of 1 at most", ErrParameter, i, weights[:count])
+		}
+		for k, w := range weights {
+			if rate := w * l.pds[i] * loss / (band * m.LossUnit); rate > 0 {
+				rates[k][int(band)] += rate
+			}
+		}
+	}
+	sectors := make([]gammaSector, count+1)
+	for k, variance := range append(slices.Clone(m.Variances), 0) {
+		sectors[k] = gammaSector{variance: variance, bands: slices.Sorted(maps.Keys(rates[k]))}
+		for _, band := range sectors[k].bands {
+			sectors[k].rates = append(sectors[k].rates, rates[k][band])
+		}
+	}
+	return sectors, nil
+}
+
+// compound returns the probabilities g. With P the polynomial of a sector's rates and σ² its variance, z·G′(z) is
+// the sum over the sectors of H, where H·(1 + σ²(P(1) - P(z))) = z·P′(z)·G(z).
+func compound(ctx context.Context, sectors []gammaSector) ([]float64, error) {
+	var mean float64
+	widest, scales, h := 1, make([]float64, len(sectors)), make([][]float64, len(sectors))
+	for k, s := range sectors {
+		scales[k], h[k] = 1/(1+s.variance*floats.Sum(s.rates)), []float64{0}
+		for j, band := range s.bands {
+			widest, mean = max(widest, band), mean+float64(band)*s.rates[j]
+		}
+	}
+	g, total, recent := []float64{1}, 1.0, 0.0
+	for n := 1; ; n++ {
+		if n > maxCells || mean > maxCells {
+			return nil, fmt.Errorf("%w: the loss spans more than %d loss units; choose a larger one", ErrParameter, maxCells)
+		}
+		if n%64 == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		var sum float64
+		for k, s := range sectors {
+			var term float64
+			for j := 0; j < len(s.bands) && s.bands[j] <= n; j++ {
+				term += s.rates[j] * (float64(s.bands[j])*g[n-s.bands[j]] + s.variance*h[k][n-s.bands[j]])
+			}
+			h[k], sum = append(h[k], term*scales[k]), sum+term*scales[k]
+		}
+		g = append(g, sum/float64(n))
+		// The first probability is taken as 1, since it may underflow. The others then grow, and are scaled back.
+		if total, recent = total+g[n], recent+g[n]; total > 1e200 {
+			for _, x := range append(h, g) {
+				floats.Scale(1/total, x[max(0, slices.IndexFunc(x, func(v float64) bool { return v > 0 })):])
+			}
+			total, recent = 1, recent/total
+		}
+		if n%widest == 0 {
+			if float64(n) > mean && recent < 1e-22*total {
+				floats.Scale(1/total, g)
+				return g, nil
+			}
+			recent = 0
+		}
+	}
+}

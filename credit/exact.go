@@ -1,0 +1,224 @@
+package credit
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/elliptical"
+	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/lattice"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/montecarlo"
+	"github.com/sklar/sklar/sampling"
+)
+
+// ExactOptions configures ExactLoss.
+type ExactOptions struct {
+	// LossUnit is the spacing of the lattice of losses. If it is 0, it is the largest unit of which all the
+	// amounts are multiples, provided that gives at most 262,144 cells; otherwise the range of the loss is cut
+	// into 4,096 cells, or into 8 per obligor up to 65,536.
+	LossUnit float64
+	// Workers is the largest number of goroutines; 0 stands for GOMAXPROCS.
+	Workers int
+}
+
+const (
+	// smallestTail is the rarest probability that the exact engines keep to a relative accuracy.
+	smallestTail = 1e-10
+	maxCells     = 1 << 24
+	maxNodes     = 2_000_000
+	ruleRadius   = 8.6
+)
+
+// ExactLoss computes the loss distribution without simulation. Given the common variables, it adds up the
+// obligors' independent losses on a lattice; it then integrates over those variables, with ever finer steps
+// until all tail probabilities down to 1e-10 have settled.
+//
+// It takes the copulas with up to three common variables: independence, one or two factors, Gaussian or
+// Student, and the Archimedean families, with their rotations. Any other is an error, as is a pool, an
+// unbounded LGD, or a correlation so near 1 that the integral does not settle.
+//
+// If all amounts are multiples of the unit, probabilities are good to 1e-6 or better, relatively. Otherwise
+// each amount, and each random LGD, is shared between the cells around it so that its mean is kept, and
+// [Report] says so. The StdErr of a figure is its change under coarser steps, in the integral and in the loss.
+// The cost is nodes × distinct obligors × cells, with some hundreds of nodes per common variable.
+func ExactLoss(ctx context.Context, book Portfolio, dep copula.Sampler, opt ExactOptions) (_ *LossDistribution, err error) {
+	defer catch(&err)
+	l, err := newLedger(ctx, book, dep)
+	if err != nil {
+		return nil, err
+	}
+	if len(l.pools) > 0 || !finite(l.support.hi-l.support.lo) {
+		return nil, fmt.Errorf("%w: an exact loss with a pool, or with an LGD that is not known to be bounded; use TailLoss", ErrUnsupported)
+	}
+	model, steering, err := integrable(dep)
+	if err != nil {
+		return nil, err
+	}
+	classes, err := classify(ctx, l, model)
+	if err != nil {
+		return nil, err
+	}
+	unit, err := chooseUnit(l, classes, opt.LossUnit)
+	if err != nil {
+		return nil, err
+	}
+	e, err := newRecursion(ctx, l, classes, unit, opt.Workers)
+	if err != nil {
+		return nil, err
+	}
+	law := &latticeLaw{rounded: e.rounded}
+	var rule latent.Rule
+	err = refine(steering, ruleRadius, func(r latent.Rule) (settled bool, err error) {
+		if !e.keepsPDs(ctx, l, r) {
+			return false, ctx.Err()
+		}
+		previous := law.grid
+		if law.grid, err = e.integrate(ctx, r); previous == nil || err != nil {
+			rule = r
+			return false, err
+		}
+		rule, law.coarser = r, []*grid{previous}
+		return law.grid.agrees(previous, e.rounded), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	d := &LossDistribution{law: law, support: l.support, report: Report{Engine: Lattice, LossUnit: unit}}
+	if e.rounded {
+		d.report.Note = fmt.Sprintf("losses were shared between the nearest multiples of %.6g", unit)
+		if e, err = newRecursion(ctx, l, classes, 2*unit, opt.Workers); err != nil {
+			return nil, err
+		}
+		wider, err := e.integrate(ctx, rule)
+		if err != nil {
+			return nil, err
+		}
+		law.coarser = append(law.coarser, wider)
+	}
+	return d, nil
+}
+
+// integrable returns the structure of a copula whose common variables are few enough for quadrature.
+func integrable(dep copula.Sampler) (*latent.Model, *latent.Steering, error) {
+	model := structureOf(dep)
+	if model != nil {
+		steering, err := latent.NewSteering(model, sampling.NewStream(0, 0))
+		if dim, ok := steering.Dimensions(); err != nil || ok && dim <= 3 {
+			return model, steering, err
+		}
+	}
+	return nil, nil, fmt.Errorf("%w: quadrature under %v, whose coordinates are not known to be independent given three variables or fewer; simulate instead", ErrUnsupported, dep)
+}
+
+// refine calls try with ever finer rules, until it reports that its result has settled.
+func refine(s *latent.Steering, radius float64, try func(latent.Rule) (settled bool, err error)) error {
+	for step := 0.7; s.RuleSize(step, radius) <= maxNodes && step > 2e-4; step *= 0.7 {
+		rule, err := s.Rule(step, radius)
+		if err != nil {
+			return err
+		}
+		if settled, err := try(rule); settled || err != nil || len(rule.Weights) == 1 {
+			return err
+		}
+	}
+	return fmt.Errorf("%w: the integral over the common variables does not settle, as the dependence is too strong for the size of the book; simulate instead", ErrUnsupported)
+}
+
+// agrees reports whether a coarser rule gave nearly the same tails. The finer one is then far better still.
+func (g *grid) agrees(coarser *grid, rounded bool) bool {
+	tolerance, floor := 3e-5, smallestTail
+	if rounded {
+		tolerance, floor = 1e-3, 100*smallestTail
+	}
+	for i, p := range g.tails {
+		if math.Abs(p-coarser.tail(g.value(i))) > tolerance*max(min(p, 1-p), floor) {
+			return false
+		}
+	}
+	return true
+}
+
+// recursion adds up classes of obligors on a lattice.
+type recursion struct {
+	classes    []class
+	severities []*severity
+	unit       float64
+	rounded    bool
+	workers    int
+}
+
+func newRecursion(ctx context.Context, l *ledger, classes []class, unit float64, workers int) (*recursion, error) {
+	e := &recursion{classes: classes, unit: unit, workers: workers}
+	for _, c := range classes {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		s := newSeverity(l, c, unit)
+		e.severities, e.rounded = append(e.severities, s), e.rounded || len(s.Mass) > 1
+	}
+	return e, nil
+}
+
+// keepsPDs reports whether a rule gives some of the obligors their own PDs back. That is a cheap test, and
+// keeps two rules that are both too coarse from agreeing by chance.
+func (e *recursion) keepsPDs(ctx context.Context, l *ledger, r latent.Rule) bool {
+	chances := make([]float64, len(r.Weights))
+	for k := 0; k < len(e.classes) && ctx.Err() == nil; k += 1 + len(e.classes)/64 {
+		e.classes[k].event.Probabilities(chances, r.Nodes)
+		if pd := l.pds[e.classes[k].obligors[0]]; math.Abs(floats.Dot(chances, r.Weights)-pd) > 1e-6*pd+1e-15 {
+			return false
+		}
+	}
+	return ctx.Err() == nil
+}
+
+// integrate returns the weighted mean of the conditional laws. Blocks are added in order, so the result does
+// not depend on the workers.
+func (e *recursion) integrate(ctx context.Context, rule latent.Rule) (*grid, error) {
+	var total lattice.Law
+	size := min(max(len(rule.Weights)/32, 1), 256, max(1, 1<<20/max(len(e.classes), 1)))
+	err := inOrder(ctx, montecarlo.Options{Scenarios: len(rule.Weights), Workers: e.workers}, size, func(ctx context.Context, b montecarlo.Block) (func(), error) {
+		part, err := e.mean(ctx, rule.Nodes.Part(b.First, b.First+b.Size), rule.Weights[b.First:][:b.Size])
+		return func() { total.Add(1, part) }, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	floats.Scale(1/floats.Sum(total.Mass), total.Mass)
+	return newGrid(total.Trim(0), e.unit), nil
+}
+
+func (e *recursion) mean(ctx context.Context, nodes latent.Common, weights []float64) (mean lattice.Law, err error) {
+	chances := elliptical.NewBlock(len(e.classes), len(weights))
+	for k := range e.classes {
+		e.classes[k].event.Probabilities(chances.Row(k), nodes)
+	}
+	sum := lattice.Sum{Fast: e.rounded}
+	var counts, term lattice.Law
+	for i, weight := range weights {
+		floor := min(1e-21/weight, 1e-6)
+		sum.Reset()
+		for k, s := range e.severities {
+			if err := ctx.Err(); err != nil {
+				return mean, err
+			}
+			counts = lattice.Binomial(counts.Mass, len(e.classes[k].obligors), special.ProbOf(chances.Row(k)[i]), floor)
+			if len(s.Mass) == 1 {
+				sum.AddScaled(counts, s.First, floor)
+				continue
+			}
+			term.Mass = term.Mass[:0]
+			for j, mass := range counts.Mass {
+				term.Add(mass, s.power(counts.First+j))
+			}
+			sum.Add(term.Trim(floor), floor)
+		}
+		mean.Add(weight, sum.Law)
+	}
+	return mean, nil
+}

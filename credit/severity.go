@@ -1,0 +1,95 @@
+package credit
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/sklar/sklar/internal/integrate"
+	"github.com/sklar/sklar/internal/lattice"
+	"github.com/sklar/sklar/marginal"
+)
+
+// severity is the law of one obligor's loss at default, in units.
+type severity struct {
+	lattice.Law
+	mu     sync.Mutex
+	powers []lattice.Law // of the sum of 0, 1, … such losses, made on first use
+}
+
+func newSeverity(l *ledger, c class, unit float64) *severity {
+	k := int(c.obligors[0])
+	s := &severity{Law: lattice.Split(l.fixed[k] / unit)}
+	for _, i := range l.random.of(k) {
+		s.Law = convolve(s.Law, onLattice(l.book[i].LGD, l.book[i].Exposure/unit))
+	}
+	s.powers = []lattice.Law{lattice.Point(0), s.Law}
+	return s
+}
+
+func convolve(a, b lattice.Law) lattice.Law {
+	sum := lattice.Sum{Law: a, Fast: true}
+	sum.Add(b, 1e-25)
+	return sum.Law
+}
+
+func (s *severity) power(n int) lattice.Law {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.powers) <= n {
+		s.powers = append(s.powers, convolve(s.powers[len(s.powers)-1], s.Law))
+	}
+	return s.powers[n]
+}
+
+// onLattice returns the law of scale × a bounded variable, with each value shared between its two
+// neighbours. The tail beyond a cell's lower end is then the mean of the true tail over that cell.
+func onLattice(law marginal.Distribution, scale float64) lattice.Law {
+	lo, hi := rangeOf(law)
+	size := math.Abs(scale)
+	out := lattice.Law{First: int(math.Floor(lo * size))}
+	previous := 1.0
+	for k := float64(out.First); k < hi*size; k++ {
+		from, to := max(k/size, lo), min((k+1)/size, hi)
+		tail := max(0, lo*size-k) + size*integrate.Adaptive(law.Survival, integrate.Tolerance{Abs: 1e-11 / size}, from, to)
+		out.Mass, previous = append(out.Mass, max(0, previous-tail)), tail
+	}
+	if out.Mass = append(out.Mass, previous); scale < 0 {
+		slices.Reverse(out.Mass)
+		out.First = 1 - out.End()
+	}
+	return out
+}
+
+// chooseUnit follows ExactOptions.LossUnit.
+func chooseUnit(l *ledger, classes []class, asked float64) (float64, error) {
+	reach := max(l.support.hi, 0) - min(l.support.lo, 0)
+	switch {
+	case !(asked >= 0 && finite(asked)) || asked > 0 && reach/asked > maxCells:
+		return 0, fmt.Errorf("%w: the loss unit is %v, want 0, or a positive amount that cuts the range %.6g into %d cells at most", ErrParameter, asked, reach, maxCells)
+	case asked > 0:
+		return asked, nil
+	case reach == 0:
+		return 1, nil
+	}
+	// Euclid's algorithm, with remainders below the finest unit counted as 0.
+	finest, unit := reach/(1<<18), 0.0
+	for _, c := range classes {
+		for b := math.Abs(l.fixed[c.obligors[0]]); b >= finest/2; {
+			unit, b = b, math.Abs(math.Remainder(unit, b))
+		}
+	}
+	common := unit >= finest && len(l.random.positions) == 0
+	for k := 0; common && k < len(classes); k++ {
+		amount := math.Abs(l.fixed[classes[k].obligors[0]])
+		if k == 0 {
+			unit = amount / math.Max(1, math.Round(amount/unit))
+		}
+		common = len(lattice.Split(amount/unit).Mass) == 1
+	}
+	if common {
+		return unit, nil
+	}
+	return reach / float64(min(max(4096, 8*len(l.pds)), 1<<16)), nil
+}

@@ -1,0 +1,298 @@
+package credit
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/marginal"
+	"github.com/sklar/sklar/montecarlo"
+	"github.com/sklar/sklar/sampling"
+)
+
+// simulation is a book under a copula, ready to run.
+type simulation struct {
+	*ledger
+	events  *events
+	workers sync.Pool
+
+	// In an aimed run, pools follow drivers of their own, and twisted obligors are left out of the events.
+	aim     *aim
+	twister *twister
+	report  Report
+}
+
+// observer is told of the loss of each position, in one block of scenarios.
+type observer func(position int32, scenario uint16, loss float64)
+
+type worker struct {
+	*finder
+	sim     *simulation
+	tally   tally
+	twisted twistSpace
+}
+
+func newSimulation(ctx context.Context, book Portfolio, dep copula.Sampler, opt montecarlo.Options) (*simulation, error) {
+	if err := opt.Validate(); err != nil {
+		return nil, err
+	}
+	l, err := newLedger(ctx, book, dep)
+	if err != nil {
+		return nil, err
+	}
+	e, err := newEvents(ctx, dep, l.tails)
+	return &simulation{ledger: l, events: e}, err
+}
+
+// without returns the simulation whose events leave out the pools, and the obligors of a twister.
+func (sim *simulation) without(ctx context.Context, t *twister) (*simulation, error) {
+	other := &simulation{ledger: sim.ledger, events: sim.events, twister: t}
+	if t == nil && len(sim.pools) == 0 {
+		return other, nil
+	}
+	rest := &ledger{pds: slices.Clone(sim.pds)}
+	for _, k := range slices.Concat(sim.pools, t.obligors()) {
+		rest.pds[k] = 0
+	}
+	var err error
+	if other.events, err = newEvents(ctx, sim.events.dep, rest.tails); err == nil {
+		other.events.steering = sim.events.steering
+	}
+	return other, err
+}
+
+// newAimedSimulation shifts the drivers, and adds a twist if that pays.
+func newAimedSimulation(ctx context.Context, book Portfolio, dep copula.Sampler, g goal, opt montecarlo.Options) (*simulation, error) {
+	plain, err := newSimulation(ctx, book, dep, opt)
+	if err != nil {
+		return nil, err
+	}
+	if plain.report.Note = g.needless(plain.events, plain.support); plain.report.Note != "" {
+		return plain, nil
+	}
+	if err := plain.events.prepareSteering(); err != nil {
+		return nil, err
+	}
+	best, tuned, err := plain.tuned(ctx, g, opt, nil, aim{})
+	if err != nil {
+		return nil, err
+	}
+	// A large name can cause the loss by itself, too rarely for the pilot to have seen it.
+	lumpy, slowdown := plain.largest > 0.15*(tuned.x-plain.typical), 1.0
+	for _, size := range twistSizes {
+		// No aim does much better than a spread of 2.
+		if tuned.reached && tuned.spread < 6 && !lumpy {
+			break
+		}
+		t, all, err := newTwister(ctx, plain.ledger, plain.events.model, size)
+		if err != nil {
+			return nil, err
+		}
+		slower := 1 + t.cost()/plain.cost()
+		if len(t.classes) == 0 || tuned.reached && tuned.spread < min(2*slower/slowdown, tolerableSpread) && !lumpy {
+			break
+		}
+		var start aim // afresh, unless the aim so far can be trusted
+		if tuned.reached && !lumpy {
+			start = aim{tuned.normal, true, tuned.target}
+		}
+		twisted, other, err := plain.tuned(ctx, g, opt, t, start)
+		if err != nil {
+			return nil, err
+		}
+		if lumpy = false; !tuned.twist && other.reached {
+			tuned.spread = max(tuned.spread, other.spreadUnder(tuned.normal))
+		}
+		if other.beats(tuned, slower/slowdown) {
+			best, tuned, slowdown = twisted, other, slower
+		}
+		if all {
+			break
+		}
+	}
+	if tuned.normal == nil && !tuned.twist {
+		plain.report.Note = noAim
+		return plain, nil
+	}
+	best.aim, best.report = &tuned.aim, tuned.report()
+	return best, nil
+}
+
+func (sim *simulation) tuned(ctx context.Context, g goal, opt montecarlo.Options, t *twister, start aim) (*simulation, tuning, error) {
+	steered, err := sim.without(ctx, t)
+	if err != nil {
+		return nil, tuning{}, err
+	}
+	tuner, err := newTuner(steered, g, opt)
+	if err != nil {
+		return nil, tuning{}, err
+	}
+	if t != nil {
+		tuner.step = t.step
+	}
+	tuned, err := tuner.tune(ctx, start, t != nil)
+	return steered, tuned, err
+}
+
+// cost is roughly the nanoseconds that a shifted scenario takes. Being a formula, it is the same on every run.
+func (sim *simulation) cost() float64 {
+	total := 200 + 30*float64(sim.drivers())
+	for k, pd := range sim.pds {
+		total += 0.2 + min(1, 6*pd)*float64(15+40*len(sim.random.of(k)))
+	}
+	return total
+}
+
+func (sim *simulation) drivers() int {
+	return min(len(sim.pools)+sim.events.steering.Drivers, maxDrivers)
+}
+
+func (sim *simulation) directions() ([][]float64, error) {
+	all, err := sim.events.directions(len(sim.pools), sim.drivers())
+	for k := range sim.pools {
+		axis := make([]float64, sim.drivers())
+		axis[k] = 1
+		all = append(all, axis)
+	}
+	return all, err
+}
+
+func (sim *simulation) aimed(ctx context.Context, a *aim, s *sampling.Stream, losses []float64) (steering, error) {
+	return sim.block(ctx, a, s, losses, nil)
+}
+
+// block simulates one block of scenarios, plainly if a is nil. An observer does not change the draws.
+func (sim *simulation) block(ctx context.Context, a *aim, s *sampling.Stream, losses []float64, observe observer) (st steering, err error) {
+	w, ok := sim.workers.Get().(*worker)
+	if !ok {
+		w = &worker{finder: sim.events.newFinder(), sim: sim}
+	}
+	defer sim.workers.Put(w)
+	w.tally.reset(s, observe)
+	if a == nil {
+		err = w.find(ctx, len(losses), s, w.visit)
+	} else {
+		st = a.steer(sim.drivers(), latent.Scanned(len(losses)), s)
+		if err = w.findSteered(ctx, st.rows(len(sim.pools), maxDrivers), s, w.visit); err == nil {
+			w.steerPools(st)
+		}
+	}
+	if err == nil {
+		err = w.tally.finish()
+	}
+	if err == nil && sim.twister != nil {
+		err = sim.twister.add(ctx, w, a, st)
+	}
+	copy(losses, w.tally.losses[:])
+	return st, err
+}
+
+// steerPools gives each pool the noise of its driver.
+func (w *worker) steerPools(st steering) {
+	if len(w.sim.pools) == 0 {
+		return
+	}
+	all := latent.Hits{Scenarios: make([]uint16, st.z.N), Levels: make([]float64, st.z.N)}
+	for k, obligor := range w.sim.pools {
+		if copy(all.Levels, st.rows(k, 1).Data) == 0 {
+			w.tally.stream.Normal(all.Levels)
+		}
+		for i, z := range all.Levels {
+			all.Scenarios[i], all.Levels[i] = uint16(i), special.Inside(special.NormalCDF(z))
+		}
+		w.visit(int(obligor), all, latent.Hits{})
+	}
+}
+
+func (w *worker) visit(obligor int, defaults, _ latent.Hits) {
+	l := w.sim.ledger
+	w.tally.add(defaults.Scenarios, l.fixed[obligor])
+	if w.tally.observe != nil {
+		w.observeFixed(obligor, defaults.Scenarios)
+	}
+	if len(l.random.positions) == 0 {
+		return
+	}
+	for _, i := range l.random.of(obligor) {
+		rate, isPool := l.book[i].LGD.(PoolRate)
+		if !isPool {
+			w.tally.addRandom(defaults.Scenarios, i, l.book[i].Exposure, l.book[i].LGD)
+			continue
+		}
+		for k, at := range defaults.Scenarios {
+			w.tally.book(charge{l.book[i].Exposure, i, at}, rate.at(w.coordinate(obligor, at, defaults.Levels[k])))
+		}
+	}
+}
+
+func (w *worker) observeFixed(obligor int, scenarios []uint16) {
+	for _, i := range w.sim.constants().of(obligor) {
+		loss := w.sim.book[i].Exposure * float64(w.sim.book[i].LGD.(marginal.Constant))
+		for _, at := range scenarios {
+			w.tally.observe(i, at, loss)
+		}
+	}
+}
+
+// distribution runs the scenarios. If keep is not nil, it receives those of each block, in their order.
+func (sim *simulation) distribution(ctx context.Context, opt montecarlo.Options, keep *scenarios) (*LossDistribution, error) {
+	outcomes, err := simulate(ctx, opt, sim.aim != nil, keep, func(ctx context.Context, b montecarlo.Block, losses []float64) (steering, error) {
+		return sim.block(ctx, sim.aim, b.Stream, losses, keep.observer(b))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return simulated(outcomes, sim.support, sim.report, opt, func(f *fingerprint) {
+		f.book(sim.book)
+		f.copula(sim.events.dep)
+	}), nil
+}
+
+// scenarios keeps a run in the order of its scenarios, for figures that need more than the distribution.
+type scenarios struct {
+	losses, weights []float64
+	// If part is not nil, it receives the loss on the positions from first on.
+	part  []float64
+	first int32
+}
+
+func newScenarios(opt montecarlo.Options) *scenarios {
+	n := opt.Scenarios
+	if n == 0 {
+		n = montecarlo.DefaultScenarios
+	}
+	return &scenarios{losses: make([]float64, n), weights: slices.Repeat([]float64{1}, n)}
+}
+
+func (k *scenarios) observer(b montecarlo.Block) observer {
+	if k == nil || k.part == nil {
+		return nil
+	}
+	return func(position int32, at uint16, loss float64) {
+		if position >= k.first && int(at) < b.Size {
+			k.part[b.First+int(at)] += loss
+		}
+	}
+}
+
+// simulate runs blocks, with weights if they are aimed.
+func simulate(ctx context.Context, opt montecarlo.Options, aimed bool, keep *scenarios, block func(context.Context, montecarlo.Block, []float64) (steering, error)) (*montecarlo.Outcomes, error) {
+	run := func(ctx context.Context, b montecarlo.Block, losses, weights []float64) error {
+		st, err := block(ctx, b, losses)
+		if err != nil {
+			return err
+		}
+		if st.weigh(weights); keep != nil {
+			copy(keep.losses[b.First:], losses)
+			copy(keep.weights[b.First:], weights)
+		}
+		return nil
+	}
+	if aimed {
+		return montecarlo.SimulateWeighted(ctx, opt, run)
+	}
+	return montecarlo.Simulate(ctx, opt, func(ctx context.Context, b montecarlo.Block, losses []float64) error { return run(ctx, b, losses, nil) })
+}

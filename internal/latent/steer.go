@@ -1,0 +1,126 @@
+package latent
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/elliptical"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/internal/vec"
+)
+
+// Steering writes the common variables of a model as a function of independent standard normal
+// drivers. Importance sampling shifts those, and quadrature puts them on a grid.
+type Steering struct {
+	model *Model
+	// Drivers is the number that the model asks for. Complete is true if it needs no other randomness.
+	Drivers  int
+	Complete bool
+	gammas   sync.Map // by shape, a func() that returns its special.GammaScores
+}
+
+// NewSteering counts the drivers in a trial draw from src.
+func NewSteering(m *Model, src Source) (*Steering, error) {
+	s := &Steering{model: m}
+	trial := &Steered{steering: s, rest: src, z: Block{N: 1}}
+	err := m.Draw(m.NewCommon(1), trial)
+	s.Drivers, s.Complete = trial.next, !trial.leaked
+	return s, err
+}
+
+// Draw fills c from the drivers z. If z has too few, the others come from src, as does any other
+// randomness.
+func (s *Steering) Draw(c Common, z Block, src Source) error {
+	return s.model.Draw(c, &Steered{steering: s, rest: src, z: z})
+}
+
+// Directions returns, for each common variable, the unit vector among the first n drivers along which
+// it grows fastest from the centre. newSource must return the same stream each time.
+func (s *Steering) Directions(n int, newSource func() Source) ([][]float64, error) {
+	m := s.model
+	slopes, c := make([][]float64, m.Factors+1), m.NewCommon(1)
+	for driver := range n {
+		var sides [2][]float64
+		for k, step := range []float64{1.5, -1.5} {
+			z := elliptical.NewBlock(n, 1)
+			z.Data[driver] = step
+			if err := s.Draw(c, z, newSource()); err != nil {
+				return nil, err
+			}
+			sides[k] = append(slices.Clone(c.X.Data), c.W[0])
+		}
+		for k := range slopes {
+			slopes[k] = append(slopes[k], sides[0][k]-sides[1][k])
+		}
+	}
+	slopes = slices.DeleteFunc(slopes, func(v []float64) bool { return !(floats.Norm(v, 2) > 1e-9) })
+	for _, v := range slopes {
+		floats.Scale(1/floats.Norm(v, 2), v)
+	}
+	return slopes, nil
+}
+
+// Steered is a Source whose variates are increasing functions of drivers, one per scenario.
+type Steered struct {
+	steering *Steering
+	rest     Source
+	z        Block
+	next     int
+	leaked   bool
+}
+
+// Unsteered returns the source of whatever is not one variate per scenario.
+func (s *Steered) Unsteered() archimedean.Source {
+	s.leaked = true
+	return s.rest
+}
+
+func (s *Steered) Uint64() uint64 { return s.Unsteered().Uint64() }
+
+func (s *Steered) Normal(dst []float64) {
+	copied := copy(dst, s.z.Data[min(s.next*s.z.N, len(s.z.Data)):])
+	if s.next += len(dst) / s.z.N; copied < len(dst) {
+		s.rest.Normal(dst[copied:])
+	}
+}
+
+func (s *Steered) Uniform(dst []float64) {
+	s.Normal(dst)
+	vec.NormalCDF(dst, dst)
+	for i, u := range dst {
+		dst[i] = special.Inside(u)
+	}
+}
+
+func (s *Steered) Exponential(dst []float64) {
+	s.Normal(dst)
+	for i, z := range dst {
+		dst[i] = -special.LogNormalCDF(-z)
+	}
+}
+
+func (s *Steered) LogGamma(dst []float64, shape float64) {
+	table, _ := s.steering.gammas.LoadOrStore(shape, sync.OnceValue(func() func(float64) float64 { return special.GammaScores(shape) }))
+	scores, logShape := table.(func() func(float64) float64)(), math.Log(shape)
+	s.Normal(dst)
+	for i, z := range dst {
+		dst[i] = scores(z) + logShape
+	}
+}
+
+func (s *Steered) LogStable(dst []float64, alpha float64) {
+	if alpha == 1 {
+		clear(dst)
+		return
+	}
+	e := make([]float64, len(dst))
+	s.Normal(dst)
+	s.Exponential(e)
+	for i, z := range dst {
+		dst[i] = (1 - alpha) / alpha * (special.LogZolotarev(alpha, special.NormalProb(z)) - math.Log(e[i]))
+	}
+}
