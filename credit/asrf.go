@@ -48,7 +48,7 @@ func ASRF(book Portfolio, rho []float64, level float64) (r ASRFResult, err error
 	for i, p := range book {
 		k := int(l.obligorOf[i])
 		law := marginal.Vasicek{PD: p.PD, Rho: rho[k%len(rho)]}
-		mean, variance := momentsOf(p.LGD)
+		mean, variance := momentsOf(p.LGD, true)
 		rate, isPool := p.LGD.(PoolRate)
 		if isPool {
 			law, mean = rate.Vasicek, 1
@@ -94,8 +94,8 @@ func (m *conditionalMoments) add(law marginal.Vasicek, z, mean, variance float64
 	}
 }
 
-// momentsOf returns the mean and the variance of a law, from its quantiles if need be.
-func momentsOf(law marginal.Distribution) (mean, variance float64) {
+// momentsOf returns the mean of a law, and its variance if that is wanted, from its quantiles if need be.
+func momentsOf(law marginal.Distribution, wanted bool) (mean, variance float64) {
 	switch l := law.(type) {
 	case marginal.Constant:
 		return float64(l), 0
@@ -108,6 +108,9 @@ func momentsOf(law marginal.Distribution) (mean, variance float64) {
 	mean, ok := meanOf(law)
 	if !ok {
 		mean = moment(func(x float64) float64 { return x })
+	}
+	if !wanted {
+		return mean, 0
 	}
 	return mean, moment(func(x float64) float64 { return (x - mean) * (x - mean) })
 }

@@ -72,6 +72,11 @@ func (f *finder) find(ctx context.Context, n int, s *sampling.Stream, visit late
 		}
 		return f.scanner.Scan(ctx, s, visit)
 	}
+	return f.sampleRows(ctx, n, s, func(rows []float64, first int) error { return f.compare(rows, first, visit) })
+}
+
+// sampleRows draws n scenarios on the general path, and hands them over a few rows at a time.
+func (f *finder) sampleRows(ctx context.Context, n int, s *sampling.Stream, use func(rows []float64, first int) error) error {
 	size, dim := f.rows.Dims()
 	for first := 0; first < n; first += size {
 		if err := ctx.Err(); err != nil {
@@ -79,7 +84,7 @@ func (f *finder) find(ctx context.Context, n int, s *sampling.Stream, visit late
 		}
 		rows := f.rows.Slice(0, min(size, n-first), 0, dim).(*mat.Dense)
 		f.dep.Sample(rows, s)
-		if err := f.compare(rows.RawMatrix().Data, first, visit); err != nil {
+		if err := use(rows.RawMatrix().Data, first); err != nil {
 			return err
 		}
 	}

@@ -74,3 +74,24 @@ func (f *fingerprint) book(book Portfolio) {
 		f.law(p.LGD)
 	}
 }
+
+func (f *fingerprint) trading(l *ratedLedger) {
+	f.numbers(float64(l.steps))
+	for _, row := range l.worse {
+		for _, p := range row {
+			f.numbers(p.P)
+		}
+	}
+	for _, s := range l.issuers {
+		f.text(s.name)
+		f.numbers(float64(s.rating))
+		for _, h := range s.holdings {
+			f.numbers(float64(h.period))
+			f.numbers(h.losses...)
+		}
+		for _, k := range s.stakes {
+			f.law(k.law)
+			f.numbers(k.faces[:]...)
+		}
+	}
+}

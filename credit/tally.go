@@ -21,6 +21,9 @@ type tally struct {
 	observe observer // may be nil; it is told of each random loss
 	err     error
 
+	// spares holds draws of each position that asks for them one at a time.
+	spares map[int32][]float64
+
 	queued             int
 	alpha, beta, draws [queueSize]float64
 	charges            [queueSize]charge
@@ -37,6 +40,7 @@ type charge struct {
 
 func (t *tally) reset(s *sampling.Stream, observe observer) {
 	clear(t.losses[:])
+	clear(t.spares)
 	t.stream, t.observe, t.err, t.queued = s, observe, nil, 0
 }
 
@@ -76,6 +80,20 @@ func (t *tally) sample(draws []float64, position int32, law marginal.Distributio
 			t.err = positionError(int(position), "", "its law, %v, drew %v", law, draw)
 		}
 	}
+}
+
+// draw returns one draw of a position's law. They are made a few at a time.
+func (t *tally) draw(position int32, law marginal.Distribution) float64 {
+	spare := t.spares[position]
+	if len(spare) == 0 {
+		spare = make([]float64, 16)
+		t.sample(spare, position, law)
+	}
+	if t.spares == nil {
+		t.spares = map[int32][]float64{}
+	}
+	t.spares[position] = spare[1:]
+	return spare[0]
 }
 
 func (t *tally) book(c charge, draw float64) {

@@ -10,6 +10,10 @@
 // recoveries and loss rates, [Constant], [Beta] and [Vasicek]; for positive
 // quantities, [LogNormal] and [Exponential]. [FromGonum] adapts any other.
 //
+// A time to default is an [Exponential], a [HazardCurve], a [CreditGrades] from share
+// prices, or a [FirstPassage] through a barrier. Such a law may leave mass at +Inf: its CDF
+// then stays below 1, and Quantile returns +Inf beyond.
+//
 // [Select] ranks families on a sample. [KolmogorovSmirnov] and [GoodnessOfFit]
 // test one, [QQ] plots it, and [Summarize] describes the sample. [ReadSeries]
 // reads returns or prices from a file.

@@ -91,7 +91,7 @@ func (n NIG) Quantile(p float64) float64 {
 }
 
 // Sample fills dst with independent draws: normal variates whose variance is
-// inverse Gaussian, drawn as in Michael, Schucany and Haas (1976).
+// inverse Gaussian.
 func (n NIG) Sample(dst []float64, src rand.Source) {
 	stream := sampling.From(src)
 	var z, u [256]float64
@@ -101,12 +101,7 @@ func (n NIG) Sample(dst []float64, src rand.Source) {
 		stream.Normal(z[:len(part)])
 		stream.Uniform(u[:len(part)])
 		for i := range part {
-			// The two roots, of mean 1 and shape ζ, are each other's inverse.
-			h := z[i] * z[i] / (2 * n.zeta)
-			v := 1 + h + math.Sqrt(h*(h+2))
-			if u[i]*(1+v) > 1 {
-				v = 1 / v
-			}
+			v := inverseGaussian(n.zeta, z[i], u[i])
 			part[i] = n.mu + drift*v + scale*math.Sqrt(v)*part[i]
 		}
 	}
@@ -119,4 +114,15 @@ func (n NIG) Survival(x float64) float64 {
 	}
 	_, upper := n.table().tails(n.angle(x))
 	return upper
+}
+
+// inverseGaussian turns a normal and a uniform variate into an inverse Gaussian one of mean 1, by choosing between two roots
+// that are each other's inverse (Michael, Schucany and Haas, 1976).
+func inverseGaussian(shape, z, u float64) float64 {
+	h := z * z / (2 * shape)
+	v := 1 + h + math.Sqrt(h*(h+2))
+	if u*(1+v) > 1 {
+		return 1 / v
+	}
+	return v
 }

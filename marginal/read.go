@@ -90,18 +90,13 @@ func isObservation(row table.Row) bool {
 func readSeries(r io.Reader, opt ReadOptions, names []string) (Series, error) {
 	t, err := table.Read(r, table.OptionsOf(opt.Separator, opt.Decimal, opt.Encoding, opt.Dates, opt.Units))
 	if err == nil {
+		t.Ragged = true
 		err = t.FindHeaderAbove(isObservation)
 	}
 	if err != nil {
 		return Series{}, err
 	}
-	t.Rows = slices.DeleteFunc(t.Rows, func(row table.Row) bool {
-		if row.IsSummary() {
-			t.Notef("line %d is a summary, and was skipped: %.40q", row.Line, row.First())
-		}
-		return row.IsSummary()
-	})
-	if len(t.Rows) == 0 {
+	if t.DropSummaries(-1); len(t.Rows) == 0 {
 		return Series{}, errors.New("there is no row but summaries")
 	}
 	dateColumn, dates, err := readDates(t)

@@ -127,3 +127,13 @@ func effective(first, n int, term func(i int) float64) float64 {
 	}
 	return sum * sum / squares
 }
+
+// ScenariosFor returns the number of plain scenarios with which the estimate of a probability p has a standard error
+// of relativeError·p. That is (1 - p)/(p·relativeError²), rounded up; it may be too large for an int. For a 95%
+// interval of a given relative half width, pass that over 1.96.
+func ScenariosFor(p, relativeError float64) (float64, error) {
+	if !(p > 0 && p <= 1 && relativeError > 0) {
+		return 0, fmt.Errorf("%w: the probability is %v and the relative error %v, want the one in (0, 1] and the other positive", ErrOptions, p, relativeError)
+	}
+	return max(1, math.Ceil((1-p)/p/relativeError/relativeError*(1-1e-15))), nil
+}

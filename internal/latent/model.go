@@ -117,9 +117,12 @@ type Event struct {
 	Row     []float64
 }
 
+// own is positive. Without noise, the conditional probability is a step.
+func (n Name) own() float64 { return max(n.Own, 1e-100) }
+
 // Below returns the event that the name's coordinate is at or below p.
 func (n Name) Below(p Prob) Event {
-	own := max(n.Own, 1e-100) // without noise, the conditional probability is a step
+	own := n.own()
 	e := Event{n.Link, int32(n.First), math.Copysign(math.Inf(1), p.P-p.Q), -n.Scale / own, n.Row}
 	if n.Flipped {
 		e.Link, e.Gain = e.Link.Mirror(), -e.Gain
@@ -178,10 +181,4 @@ func (e *Event) Scores(dst []float64, c Common) {
 func (e *Event) Probabilities(dst []float64, c Common) {
 	e.Scores(dst, c)
 	e.Link.Apply(dst)
-}
-
-// Happens reports whether the event happens in scenario s, given the conditional
-// probability level of the name's noise.
-func (e *Event) Happens(c Common, s int, level float64) bool {
-	return tablesOf[e.Link]().below(level, e.Score(c, s))
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -176,4 +177,37 @@ func (t *Table) Dates(j int) ([]time.Time, error) {
 		}
 	}
 	return dates[slices.Index(possible[:], true)], nil
+}
+
+// yearsPer gives the length of each unit of time, by its Key.
+var yearsPer = map[string]float64{
+	"y": 1, "yr": 1, "yrs": 1, "year": 1, "years": 1, "a": 1, "an": 1, "ans": 1,
+	"m": 1.0 / 12, "mo": 1.0 / 12, "month": 1.0 / 12, "months": 1.0 / 12, "mois": 1.0 / 12,
+}
+
+// Years reads column j as lengths of time: 6M, 5 years, or bare numbers in the unit that ends the header. It reports whether
+// nothing gave a unit, in which case the numbers are as written.
+func (t *Table) Years(j int) (years []float64, bare bool, err error) {
+	words := strings.FieldsFunc(t.Header.Cell(j), func(r rune) bool { return !unicode.IsLetter(r) })
+	stated := yearsPer[Key(strings.Join(words[max(0, len(words)-1):], ""))]
+	units, rows := make([]float64, len(t.Rows)), slices.Clone(t.Rows)
+	defer func() { t.Rows = rows }()
+	for i, row := range rows {
+		digits := strings.TrimRightFunc(row.Cell(j), func(r rune) bool { return unicode.IsLetter(r) || unicode.IsSpace(r) })
+		if units[i] = yearsPer[Key(row.Cell(j)[len(digits):])]; units[i] != 0 {
+			t.Rows[i].Cells = slices.Clone(row.Cells)
+			t.Rows[i].Cells[j] = digits
+		}
+	}
+	c, err := t.Required(j)
+	written := slices.Max(units) > 0
+	for i := range c.Values {
+		if units[i] == 0 && stated == 0 && written {
+			return nil, false, t.Errorf(rows[i], j, "%.40q has no unit of time, though other cells of the column do", rows[i].Cell(j))
+		}
+		if unit := cmp.Or(units[i], stated, 1); unit < 1 {
+			c.Values[i] /= 12
+		}
+	}
+	return c.Values, stated == 0 && !written, err
 }

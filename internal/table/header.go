@@ -112,7 +112,7 @@ func (f Field) Is(header string) bool {
 const headerReach = 100
 
 // FindHeader takes as the header the first row with the most of the fields, and returns the
-// column of each, or -1. It notes the columns that none of them uses.
+// column of each, or -1.
 func (t *Table) FindHeader(fields ...Field) ([]int, error) {
 	best, bestCount := 0, 0
 	for i, row := range t.Rows[:min(len(t.Rows), headerReach)] {
@@ -126,17 +126,27 @@ func (t *Table) FindHeader(fields ...Field) ([]int, error) {
 			best, bestCount = i, count
 		}
 	}
-	header, columns := t.Rows[best], make([]int, len(fields))
+	t.Header = t.Rows[best]
+	columns := make([]int, len(fields))
 	for k, f := range fields {
-		var count int
-		switch columns[k], count = f.find(header); {
-		case count == 0 && f.Required:
-			return nil, t.Lacks(header, f)
-		case count > 1:
-			return nil, fmt.Errorf("line %d: %d columns are called %.40q", header.Line, count, header.Cell(columns[k]))
+		var err error
+		if columns[k], err = t.Find(f); err != nil {
+			return nil, err
 		}
 	}
 	return columns, t.SetHeader(best)
+}
+
+// Find returns the column of a field in the header, or -1 if it is absent and not required.
+func (t *Table) Find(f Field) (int, error) {
+	switch column, count := f.find(t.Header); {
+	case count == 0 && f.Required:
+		return -1, t.Lacks(t.Header, f)
+	case count > 1:
+		return -1, fmt.Errorf("line %d: %d columns are called %.40q", t.Header.Line, count, t.Header.Cell(column))
+	default:
+		return column, nil
+	}
 }
 
 // Lacks returns the error for a header without any of the fields.

@@ -71,6 +71,8 @@ type Table struct {
 	Rows   []Row
 	// Label is the column whose cell names a row in errors, or -1.
 	Label int
+	// Ragged allows a header that lacks its first cell, as R writes above the names of rows.
+	Ragged bool
 	// Notes report whatever was left out or assumed.
 	Notes []string
 
@@ -160,6 +162,9 @@ func (t *Table) SetHeader(i int) error {
 		t.Notef("line %d is above the header, and was skipped: %.40q", row.Line, row.First())
 	}
 	t.Header, t.Rows = t.Rows[i], t.Rows[i+1:]
+	if t.Ragged && len(t.Rows) > 0 && len(t.Rows[0].Cells) == len(t.Header.Cells)+1 && !IsNumber(t.Rows[0].Cells[0]) {
+		t.Header.Cells = append([]string{""}, t.Header.Cells...)
+	}
 	t.absorbUnits()
 	footer := len(t.Rows)
 	for k := footer - 1; k > 0 && t.isRemark(t.Rows[k]); k-- {

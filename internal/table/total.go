@@ -41,8 +41,17 @@ func labelOf(cell string) label {
 	return plain
 }
 
-// IsSummary reports whether a row starts with a label such as "Total" or "Average".
-func (r Row) IsSummary() bool { return labelOf(r.First()) == declares }
+// DropSummaries removes, and notes, the rows that start with a label such as "Total" or "Average". If needed is a column, only
+// those that do not fill it count, since Total is also a company.
+func (t *Table) DropSummaries(needed int) {
+	t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool {
+		is := labelOf(row.First()) == declares && IsMissing(row.Cell(needed))
+		if is {
+			t.Notef("line %d is a summary, and was skipped: %.40q", row.Line, row.First())
+		}
+		return is
+	})
+}
 
 // DropTotals removes, and notes, the rows that add up others. name is the column that names a
 // row, or -1; amount is a column that a total would sum; and needed are columns that every true
@@ -57,13 +66,9 @@ func (t *Table) DropTotals(name, amount int, needed ...int) error {
 	}
 	skip := func(row Row) { t.Notef("line %d is a total, and was skipped", row.Line) }
 	// Plain totals go first, since their cells may hold anything, a formula for one.
-	t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool {
-		is := row.IsSummary() && incomplete(row)
-		if is {
-			skip(row)
-		}
-		return is
-	})
+	for _, j := range needed {
+		t.DropSummaries(j)
+	}
 	amounts, err := t.Numbers(amount)
 	if err != nil {
 		return err

@@ -1,0 +1,91 @@
+package credit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/elliptical"
+	"github.com/sklar/sklar/internal/solve"
+	"github.com/sklar/sklar/internal/special"
+)
+
+// JointDefault returns the probability that two names both default, under a copula of dimension 2. For a borrower
+// and its guarantor year by year, pass their cumulative PDs. [montecarlo.ScenariosFor] tells how many scenarios it
+// takes to see so rare an event.
+func JointDefault(c copula.Copula, pdA, pdB float64) (float64, error) {
+	if err := checkCopula(c, 2, "names"); err != nil {
+		return 0, err
+	}
+	if !isProbability(pdA) || !isProbability(pdB) {
+		return 0, fmt.Errorf("%w: the PDs are %v and %v, want probabilities in [0, 1]", ErrParameter, pdA, pdB)
+	}
+	return c.CDF([]float64{pdA, pdB}), nil
+}
+
+// JointMigration returns the probability of each pair of end ratings, given each name's own: its row of a transition
+// matrix, from best to default. Rows of the result are the first name's.
+func JointMigration(c copula.Copula, a, b []float64) (*mat.Dense, error) {
+	if err := checkCopula(c, 2, "names"); err != nil {
+		return nil, err
+	}
+	var edges [2][]float64
+	for k, row := range [][]float64{a, b} {
+		if len(row) == 0 || !(floats.Min(row) >= 0 && math.Abs(floats.Sum(row)-1) < 1e-9) {
+			return nil, fmt.Errorf("%w: the probabilities %v, want them 0 or more, with a sum of 1", ErrParameter, row)
+		}
+		edges[k] = []float64{1}
+		for _, worse := range worseThan(row) {
+			edges[k] = append(edges[k], worse.P)
+		}
+	}
+	cdf, cells := mat.NewDense(len(a)+1, len(b)+1, nil), mat.NewDense(len(a), len(b), nil)
+	for i, u := range edges[0] {
+		for j, v := range edges[1] {
+			cdf.Set(i, j, c.CDF([]float64{u, v}))
+		}
+	}
+	cells.Apply(func(i, j int, _ float64) float64 {
+		return max(0, (cdf.At(i, j)-cdf.At(i+1, j))-(cdf.At(i, j+1)-cdf.At(i+1, j+1))) // rounding can leave an ulp below 0
+	}, cells)
+	return cells, nil
+}
+
+func checkUncertain(pdA, pdB float64) error {
+	if !(min(pdA, pdB) > 0 && max(pdA, pdB) < 1) {
+		return fmt.Errorf("%w: the PDs are %v and %v, want both in (0, 1): a certain outcome has no correlation", ErrParameter, pdA, pdB)
+	}
+	return nil
+}
+
+func correlationOf(both, pdA, pdB float64) float64 {
+	return (both - pdA*pdB) / math.Sqrt(pdA*(1-pdA)) / math.Sqrt(pdB*(1-pdB))
+}
+
+// DefaultCorrelation returns the correlation of two names' default indicators. Under a Gaussian copula it is far
+// below the asset correlation.
+func DefaultCorrelation(c copula.Copula, pdA, pdB float64) (float64, error) {
+	both, err := JointDefault(c, pdA, pdB)
+	if err = cmp.Or(err, checkUncertain(pdA, pdB)); err != nil {
+		return 0, err
+	}
+	return correlationOf(both, pdA, pdB), nil
+}
+
+// AssetCorrelation inverts DefaultCorrelation under the Gaussian copula. A default correlation that the two PDs do not
+// allow is an error, which gives their range.
+func AssetCorrelation(pdA, pdB, defaultCorrelation float64) (float64, error) {
+	if err := checkUncertain(pdA, pdB); err != nil {
+		return 0, err
+	}
+	a, b := special.NormalQuantile(pdA), special.NormalQuantile(pdB)
+	at := func(rho float64) float64 { return correlationOf(elliptical.Normal2(a, b, rho), pdA, pdB) }
+	if !(defaultCorrelation >= at(-1)-1e-12 && defaultCorrelation <= at(1)+1e-12) {
+		return 0, fmt.Errorf("%w: the default correlation is %v, but these PDs allow only [%.6g, %.6g]", ErrParameter, defaultCorrelation, at(-1), at(1))
+	}
+	return solve.Increasing(func(rho float64) float64 { return at(rho) - defaultCorrelation }, 0, 0.25, -1, 1, 1e-15), nil
+}

@@ -1,0 +1,84 @@
+package credit
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/table"
+)
+
+// MatrixFile is the content of a file with a transition matrix.
+type MatrixFile struct {
+	Matrix *TransitionMatrix
+	// Notes report whatever the reader left out or assumed. Show them to the user.
+	Notes []string
+}
+
+// ReadTransitionMatrix reads a one-year matrix with the end ratings in its header and the starting ones in its first column.
+// Rows may come in any order. A dash or an empty cell is 0. The rest is as for [NewTransitionMatrix].
+func ReadTransitionMatrix(r io.Reader, opt ReadOptions) (MatrixFile, error) {
+	return readFile(r, opt, readMatrix)
+}
+
+var sumField = table.Field{Names: []string{"total", "sum", "somme", "row sum", "issuers", "count"}}
+
+func readMatrix(t *table.Table) (file MatrixFile, err error) {
+	t.Ragged = true // R writes no cell above the row names
+	err = t.FindHeaderAbove(func(row table.Row) bool {
+		return row.Filled() > 2 && table.IsNumber(row.Cells[len(row.Cells)-1]) && slices.ContainsFunc(row.Cells[:len(row.Cells)-1], table.IsNumber)
+	})
+	if err != nil {
+		return file, err
+	}
+	t.Label = slices.IndexFunc(t.Rows[0].Cells, func(cell string) bool { return cell != "" })
+	t.Rows = slices.DeleteFunc(t.Rows, func(row table.Row) bool { return isNotRated(row.First()) })
+	var labels []string
+	var columns [][]float64
+	used := []int{t.Label}
+	for j := t.Label + 1; j < len(t.Header.Cells); j++ {
+		name, _ := table.SplitUnit(t.Header.Cell(j))
+		if name == "" && t.IsBlank(j) || sumField.Is(name) {
+			continue
+		}
+		c, err := t.Numbers(j)
+		if err != nil {
+			return file, err
+		}
+		for i, v := range c.Values {
+			if math.IsNaN(v) {
+				c.Values[i] = 0 // a value that is truly missing shows in the row's sum
+			}
+		}
+		if labels, columns, used = append(labels, name), append(columns, c.Values), append(used, j); len(labels) > 2*MaxRatings {
+			return file, fmt.Errorf("more than %d ratings", MaxRatings)
+		}
+	}
+	t.NoteUnused(used)
+	states := slices.DeleteFunc(slices.Clone(labels), isNotRated)
+	if len(states) < 2 {
+		return file, fmt.Errorf("line %d: the header has the ratings %q, want 2 or more, with default last", t.Header.Line, states)
+	}
+	p, lines := mat.NewDense(len(states), len(labels), nil), make([]int, len(states))
+	for i, row := range t.Rows {
+		k := findRating(states, row.Cell(t.Label))
+		if k < 0 || lines[k] != 0 {
+			return file, t.Errorf(row, t.Label, "the rating is repeated, or is not one of %v", states)
+		}
+		for j, column := range columns {
+			p.Set(k, j, column[i])
+		}
+		lines[k] = row.Line
+	}
+	if k := slices.Index(lines, 0); k == len(states)-1 {
+		p = p.Slice(0, k, 0, len(labels)).(*mat.Dense)
+	} else if k >= 0 {
+		return file, fmt.Errorf("no row starts from %s", states[k])
+	}
+	file.Matrix, err = NewTransitionMatrix(labels, p)
+	file.Notes = t.Notes
+	return file, err
+}

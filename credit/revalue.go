@@ -1,0 +1,98 @@
+package credit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/sklar/sklar/marginal"
+)
+
+// RatingCurves values a contract in each end rating, as CreditMetrics does (Gupton, Finger and Bhatia, 1997).
+type RatingCurves struct {
+	// Discount is today's riskless curve.
+	Discount DiscountCurve
+	// Spreads has one curve of credit spreads for each rating but default, best first: FlatRate(0.012), or a ZeroCurve by time
+	// left to run.
+	Spreads []DiscountCurve
+	// Horizon is the time of the revaluation, in years. At 0, which is usual for the Incremental Risk Charge, a rating change
+	// is an instant shock. At 1, as in CreditMetrics, cash flows are discounted to that time at forward rates, and those
+	// that fall on it count.
+	Horizon float64
+}
+
+// forward returns the discount curve as seen from the horizon.
+func (c RatingCurves) forward(maturity float64) (DiscountCurve, error) {
+	if len(c.Spreads) == 0 || !(c.Horizon >= 0 && c.Horizon <= maturity) {
+		return nil, fmt.Errorf("%w: %d spread curves, and the horizon %v; want one for each rating but default, and a time from 0 to the maturity %v",
+			ErrParameter, len(c.Spreads), c.Horizon, maturity)
+	}
+	err := checkCurve(c.Discount, "discount curve", maturity)
+	for i, spread := range c.Spreads {
+		err = cmp.Or(err, checkCurve(spread, fmt.Sprint("spread curve of rating ", i), maturity))
+	}
+	return forwardCurve{c.Discount, c.Horizon}, err
+}
+
+type forwardCurve struct {
+	today DiscountCurve
+	from  float64
+}
+
+func (c forwardCurve) Discount(t float64) float64 {
+	return c.today.Discount(c.from+t) / c.today.Discount(c.from)
+}
+
+// Rated returns the bond as a position, with its value in each end rating. In default it is worth Face × Recovery.
+func (b Bond) Rated(obligor, rating string, liquidityHorizon float64, curves RatingCurves) (_ RatedPosition, err error) {
+	defer catch(&err)
+	dates, recovery, err := b.check()
+	if err != nil {
+		return RatedPosition{}, err
+	}
+	riskless, err := curves.forward(b.Maturity)
+	if err != nil {
+		return RatedPosition{}, err
+	}
+	p := RatedPosition{Obligor: obligor, Rating: rating, LiquidityHorizon: liquidityHorizon, Recovery: b.Recovery, Face: b.Face}
+	for _, spread := range curves.Spreads {
+		p.Values = append(p.Values, b.value(dates, curves.Horizon, func(t float64) float64 {
+			left := max(0, t-curves.Horizon)
+			return riskless.Discount(left) * spread.Discount(left)
+		}))
+	}
+	p.Values = append(p.Values, b.Face*recovery)
+	return p, nil
+}
+
+// Rated returns the swap as a position, with its value in each end rating. That comes from a flat hazard: the rating's spread
+// at the time left to run, over 1 - Recovery. In default it is worth Notional × (1 - Recovery).
+func (c CDS) Rated(obligor, rating string, liquidityHorizon float64, curves RatingCurves) (_ RatedPosition, err error) {
+	defer catch(&err)
+	recovery, err := meanRecovery(c.Recovery)
+	if err != nil {
+		return RatedPosition{}, err
+	}
+	riskless, err := curves.forward(c.Maturity)
+	if err != nil {
+		return RatedPosition{}, err
+	}
+	if !finite(c.Notional + c.Spread) {
+		return RatedPosition{}, fmt.Errorf("%w: the swap has the notional %v and the spread %v, want finite numbers", ErrParameter, c.Notional, c.Spread)
+	}
+	p := RatedPosition{Obligor: obligor, Rating: rating, LiquidityHorizon: liquidityHorizon, Recovery: c.Recovery, Face: -c.Notional}
+	c.Maturity -= curves.Horizon
+	for i, spread := range curves.Spreads {
+		defaultTime, err := marginal.CreditTriangle(0-math.Log(spread.Discount(c.Maturity))/c.Maturity, recovery)
+		var price Price
+		if err == nil {
+			price, err = c.Price(defaultTime, riskless)
+		}
+		if err != nil {
+			return RatedPosition{}, fmt.Errorf("the swap in rating %d, with %v years to run: %w", i, c.Maturity, err)
+		}
+		p.Values = append(p.Values, c.Notional*price.Value(c.Spread).Value)
+	}
+	p.Values = append(p.Values, c.Notional*(1-recovery))
+	return p, nil
+}

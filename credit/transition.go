@@ -1,0 +1,212 @@
+package credit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/markov"
+	"github.com/sklar/sklar/internal/shape"
+	"github.com/sklar/sklar/internal/special"
+)
+
+const (
+	// MaxRatings is the largest number of states of a transition matrix, default included.
+	MaxRatings = 255
+	// maxYears bounds every horizon and maturity.
+	maxYears = 1000
+)
+
+// TransitionMatrix gives the probability of each rating in a year's time, given today's. Ratings run from best
+// to worst, and the last is default, which is final. It is immutable, and safe for concurrent use.
+type TransitionMatrix struct {
+	ratings   []string
+	oneYear   *mat.Dense
+	generator func() Generator
+}
+
+// NewTransitionMatrix takes a matrix as agencies print it. ratings names its columns, from best to default;
+// rows come in the same order.
+//
+// The entries are fractions, or all percentages. The row of default may be left out, and so may its label. A
+// column called NR or WR, for ratings withdrawn, is spread over the others in proportion. Each row is then scaled to
+// sum to 1. A row that is further off than rounding explains, which is 0.045% at least and 0.5% at most, is an
+// error that names it.
+func NewTransitionMatrix(ratings []string, oneYear mat.Matrix) (*TransitionMatrix, error) {
+	rows, columns := shape.Of(oneYear)
+	labels := slices.Clone(ratings)
+	if len(labels) == columns-1 && !slices.ContainsFunc(labels, isDefaultLabel) && !slices.ContainsFunc(labels, isNotRated) {
+		labels = append(labels, "D")
+	}
+	states := slices.DeleteFunc(slices.Clone(labels), isNotRated)
+	n := len(states)
+	if len(labels) != columns || n < 2 || n > MaxRatings || rows != n && rows != n-1 && rows != columns {
+		return nil, fmt.Errorf("%w: a matrix of %d by %d for the ratings %.20q; want a column for each, 2 to %d of them, and a row for each but default",
+			ErrDimension, rows, columns, labels[:min(len(labels), 30)], MaxRatings)
+	}
+	for i, label := range states {
+		if label == "" || slices.Index(states, label) < i || isDefaultLabel(label) && i < n-1 {
+			return nil, fmt.Errorf("%w: rating %d is %q; want distinct labels, with default last", ErrParameter, i, label)
+		}
+	}
+	printed, p := mat.DenseCopyOf(oneYear), mat.NewDense(n, n, nil)
+	whole, tolerance := scaleOf(printed)
+	p.Set(n-1, n-1, 1)
+	for r, i := 0, 0; r < rows; r++ {
+		if rows == columns && isNotRated(labels[r]) {
+			continue
+		}
+		row, kept := printed.RawRowView(r), p.RawRowView(i)[:0]
+		for j, v := range row {
+			if !(v >= 0 && finite(v)) {
+				return nil, fmt.Errorf("%w: the transition from %s to %s is %v, want a probability", ErrParameter, states[i], labels[j], v)
+			}
+			if !isNotRated(labels[j]) {
+				kept = append(kept, v)
+			}
+		}
+		switch sum, rated := floats.Sum(row)/whole, floats.Sum(kept); {
+		case !(math.Abs(sum-1) <= tolerance) || rated == 0:
+			return nil, fmt.Errorf("%w: the row of %s sums to %.6g%%, want 100%% within %.2g%%, and some of it rated", ErrParameter, states[i], 100*sum, 100*tolerance)
+		case i == n-1 && kept[i] != rated:
+			return nil, fmt.Errorf("%w: the last rating, %s, must be default, but its row leads elsewhere", ErrParameter, states[i])
+		case math.Abs(rated-1) > 1e-14: // a row that is right keeps its bits
+			for j := range kept {
+				kept[j] /= rated
+			}
+		}
+		i++
+	}
+	return &TransitionMatrix{states, p, sync.OnceValue(func() Generator { return newGenerator(p) })}, nil
+}
+
+// scaleOf returns what a row should sum to, 1 or 100, and the relative error that rounding can explain.
+func scaleOf(printed *mat.Dense) (whole, tolerance float64) {
+	rows, columns := printed.Dims()
+	if whole = 1; mat.Sum(printed) > 10*float64(rows) {
+		whole = 100
+	}
+	for _, step := range []float64{1e-3, 1e-4} {
+		if !slices.ContainsFunc(printed.RawMatrix().Data, func(v float64) bool { return math.Abs(math.Remainder(v/whole, step)) > 1e-12 }) {
+			tolerance = max(tolerance, float64(columns)*step/2)
+		}
+	}
+	return whole, min(max(tolerance, 4.5e-4), 5e-3)
+}
+
+// Ratings returns the labels, default last.
+func (m *TransitionMatrix) Ratings() []string { return slices.Clone(m.ratings) }
+
+// Index returns the place of a rating. Case is ignored, and another agency's label for the same grade will do, such
+// as Baa1 for BBB+. A notch is never dropped: BBB+ is not BBB.
+func (m *TransitionMatrix) Index(rating string) (int, error) {
+	if err := m.check(); err != nil {
+		return 0, err
+	}
+	i := findRating(m.ratings, rating)
+	if i < 0 {
+		return 0, fmt.Errorf("%w: the rating %q is not one of %v", ErrParameter, rating, m.ratings)
+	}
+	return i, nil
+}
+
+func (m *TransitionMatrix) check() error {
+	if m == nil || m.oneYear == nil {
+		return fmt.Errorf("%w: the transition matrix is nil or empty; make one with NewTransitionMatrix", ErrParameter)
+	}
+	return nil
+}
+
+// Generator is a matrix Q of transition rates, such that exp(tQ) is the transition matrix over t years.
+type Generator struct {
+	Rates *mat.Dense
+	// Regularised is true if the logarithm of the one-year matrix is no generator. Its negative rates were then
+	// set to 0, and the diagonal adjusted (Israel, Rosenthal and Wei, 2001). If there is no real logarithm, the
+	// rates allow one transition a year instead (Jarrow, Lando and Turnbull, 1997).
+	Regularised bool
+	// Error is the largest gap between an entry of exp(Q) and that of the one-year matrix.
+	Error float64
+}
+
+func newGenerator(p *mat.Dense) Generator {
+	var g Generator
+	g.Rates, g.Regularised = markov.Rates(p)
+	gap := markov.Exp(g.Rates, 1)
+	gap.Sub(gap, p)
+	g.Error = max(mat.Max(gap), -mat.Min(gap))
+	return g
+}
+
+// Generator returns the generator, and how well it reproduces the matrix.
+func (m *TransitionMatrix) Generator() Generator {
+	g := m.generator()
+	g.Rates = mat.DenseCopyOf(g.Rates)
+	return g
+}
+
+// Over returns the transition matrix over a horizon in years. Whole years are powers of the one-year matrix, so
+// only a fraction of a year comes from the generator.
+func (m *TransitionMatrix) Over(years float64) (*mat.Dense, error) {
+	if err := cmp.Or(m.check(), checkYears("horizon", years, true)); err != nil {
+		return nil, err
+	}
+	whole, fraction := math.Modf(years)
+	var p mat.Dense
+	if p.Pow(m.oneYear, int(whole)); fraction > 0 {
+		p.Mul(&p, markov.Exp(m.generator().Rates, fraction))
+	}
+	return &p, nil
+}
+
+func checkYears(what string, years float64, zeroAllowed bool) error {
+	if !(years > 0 && years <= maxYears || years == 0 && zeroAllowed) {
+		return fmt.Errorf("%w: the %s is %v, want a positive number of years, up to %d", ErrParameter, what, years, maxYears)
+	}
+	return nil
+}
+
+// CumulativePD returns the probability that a name of the given rating has defaulted within some years.
+func (m *TransitionMatrix) CumulativePD(rating string, years float64) (float64, error) {
+	i, err := m.Index(rating)
+	if err != nil {
+		return 0, err
+	}
+	p, err := m.Over(years)
+	if err != nil {
+		return 0, err
+	}
+	return p.At(i, len(m.ratings)-1), nil
+}
+
+// Thresholds returns, for each rating i and j but default, the standard normal return at or below which a name of
+// rating i ends worse than j within the horizon. It is +Inf where that is certain, and -Inf where it cannot be.
+func (m *TransitionMatrix) Thresholds(years float64) (*mat.Dense, error) {
+	p, err := m.Over(years)
+	if err != nil {
+		return nil, err
+	}
+	z := mat.NewDense(len(m.ratings)-1, len(m.ratings)-1, nil)
+	for i := range len(m.ratings) - 1 {
+		for j, worse := range worseThan(p.RawRowView(i)) {
+			z.Set(i, j, special.NormalScore(worse))
+		}
+	}
+	return z, nil
+}
+
+// worseThan returns, for each end rating but the last, the probability of a worse one.
+func worseThan(row []float64) []special.Prob {
+	worse := make([]special.Prob, len(row)-1)
+	for j := range worse {
+		worse[j] = special.Prob{P: min(1, floats.Sum(row[j+1:])), Q: min(1, floats.Sum(row[:j+1]))}
+		if worse[j].Q == 0 {
+			worse[j].P = 1
+		}
+	}
+	return worse
+}

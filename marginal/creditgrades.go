@@ -1,0 +1,157 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sklar/sklar/internal/elliptical"
+	"github.com/sklar/sklar/internal/integrate"
+	"github.com/sklar/sklar/internal/solve"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/sampling"
+)
+
+// CreditGrades is the time to default of a firm whose assets per share follow a driftless geometric Brownian motion, and which
+// defaults when they first touch L × its debt per share. L is lognormal, and is not known beforehand (Finger and others,
+// "CreditGrades technical document", 2002).
+//
+// With S the share price, B the debt, L̄ the mean of L and λ its volatility, let σ = EquityVol·S/(S + L̄B), d = exp(λ²)(S + L̄B)/(L̄B),
+// A² = σ²t + λ² and c = log(d)/λ - λ/2. The chance of no default by t is (Kiesel and Veraart, 2008)
+//
+//	P(t) = Φ₂(c, log(d)/A - A/2; λ/A) - d·Φ₂(c + λ, -log(d)/A - A/2; -λ/A).
+//
+// The law is conditional on the firm being alive today: Survival is P(t)/P(0). CDF integrates its density, which has a closed form, so
+// it keeps its relative accuracy for the safest firms. It takes a few microseconds. A firm without debt never defaults.
+type CreditGrades struct {
+	SharePrice   float64 // positive
+	DebtPerShare float64 // 0 or more; see [BalanceSheet]
+	EquityVol    float64 // a year, positive; see [RollingVolatility]
+	MeanRecovery float64 // L̄, on all the firm's debt, in (0, 1]; the document takes 0.5
+	BarrierVol   float64 // λ, 0 or more; the document takes 0.3
+}
+
+func (g CreditGrades) problem() string {
+	return unless(positive(g.SharePrice) && positive(g.EquityVol) && g.MeanRecovery > 0 && g.MeanRecovery <= 1 && g.DebtPerShare >= 0 && finite(g.DebtPerShare) &&
+		g.BarrierVol >= 0 && g.BarrierVol <= 10, "a positive SharePrice and EquityVol, MeanRecovery in (0, 1], and DebtPerShare and BarrierVol of 0 or more")
+}
+
+// firm is the model in terms of s = σ√t. The log distance to the barrier is normal, of deviation lambda.
+type firm struct{ sigma, logD, lambda, distance, alive float64 }
+
+func (g CreditGrades) firm() firm {
+	barrier, lambda := g.MeanRecovery*g.DebtPerShare, g.BarrierVol
+	logD := orNaN(g.problem(), math.Log1p(g.SharePrice/barrier)+lambda*lambda)
+	distance := logD - lambda*lambda/2
+	return firm{g.EquityVol * g.SharePrice / (g.SharePrice + barrier), logD, lambda, distance, special.NormalCDF(distance / lambda)}
+}
+
+func (f firm) neverDefaults() bool { return math.IsInf(f.logD, 1) }
+
+// logDensity returns that of s: the hitting density, averaged over the positive distances.
+func (f firm) logDensity(s float64) float64 {
+	a := math.Sqrt(s*s + f.lambda*f.lambda)
+	z, gap := s*f.logD/(f.lambda*a), (f.distance-s*s/2)/a
+	return math.Log(2*(s*f.logD/a*special.NormalCDF(z)+f.lambda*special.NormalDensity(z))/(a*a*f.alive)) - gap*gap/2 - special.LogSqrt2Pi
+}
+
+// tails integrates the density on the side of s that has less mass.
+func (f firm) tails(t float64) (lower, upper float64) {
+	if !(t > 0 && finite(t)) || !finite(f.logD) {
+		lower = indicator(t > 0 && !f.neverDefaults(), t+0*f.alive)
+		return lower, 1 - lower
+	}
+	s := f.sigma * math.Sqrt(t)
+	density, tol := func(s float64) float64 { return math.Exp(f.logDensity(s)) }, integrate.Tolerance{Rel: 1e-10, Abs: 1e-320}
+	if scale := max(f.lambda, f.distance/2); s < 2*f.distance+1 {
+		if lower = integrate.Adaptive(density, tol, integrate.Around(0, scale, 0, s)...); lower < 0.9 {
+			return lower, 1 - lower
+		}
+	}
+	upper = integrate.Adaptive(density, tol, integrate.Around(s, min(s, 4/s), s, s+25+math.Sqrt(2*f.distance))...)
+	return 1 - upper, upper
+}
+
+// String returns the law's name and parameters.
+func (g CreditGrades) String() string {
+	type fields CreditGrades
+	return fmt.Sprintf("CreditGrades%+.6v", fields(g))
+}
+
+// CDF returns the probability of a default by t, given none so far.
+func (g CreditGrades) CDF(t float64) float64 {
+	lower, _ := g.firm().tails(t)
+	return lower
+}
+
+// Survival returns P(t)/P(0).
+func (g CreditGrades) Survival(t float64) float64 {
+	_, upper := g.firm().tails(t)
+	return upper
+}
+
+// UnconditionalSurvival returns P(t), from its two bivariate normal probabilities. P(0) is below 1, since the barrier may lie above
+// the assets already.
+func (g CreditGrades) UnconditionalSurvival(t float64) float64 {
+	f := g.firm()
+	a := math.Hypot(f.sigma*math.Sqrt(max(t, 0)), f.lambda)
+	if !finite(f.logD+a) || f.lambda == 0 {
+		return g.Survival(t)
+	}
+	c, rho := f.distance/f.lambda, f.lambda/a
+	return max(0, elliptical.Normal2(c, f.logD/a-a/2, rho)-math.Exp(f.logD)*elliptical.Normal2(c+f.lambda, -f.logD/a-a/2, -rho))
+}
+
+// ApproximateSurvival returns the technical document's formula, Φ(log(d)/A - A/2) - d·Φ(-log(d)/A - A/2). It stands for P(t), and is far
+// too low for a firm near its barrier.
+func (g CreditGrades) ApproximateSurvival(t float64) float64 {
+	f := g.firm()
+	a := math.Hypot(f.sigma*math.Sqrt(max(t, 0)), f.lambda)
+	if !finite(f.logD + a) {
+		return g.Survival(t)
+	}
+	return special.NormalCDF(f.logD/a-a/2) - math.Exp(f.logD+special.LogNormalCDF(-f.logD/a-a/2))
+}
+
+// Density returns the density at t. It grows as 1/√t towards 0, where it is taken as 0.
+func (g CreditGrades) Density(t float64) float64 { return math.Exp(g.LogDensity(t)) }
+
+// LogDensity returns the logarithm of Density.
+func (g CreditGrades) LogDensity(t float64) float64 {
+	f := g.firm()
+	if !(t > 0 && finite(t)) || f.neverDefaults() {
+		return math.Log(indicator(false, t+0*f.alive))
+	}
+	return f.logDensity(f.sigma*math.Sqrt(t)) + math.Log(f.sigma/(2*math.Sqrt(t)))
+}
+
+// Quantile inverts CDF, in some tens of microseconds.
+func (g CreditGrades) Quantile(p float64) float64 {
+	f := g.firm()
+	if f.neverDefaults() {
+		return Exponential{}.Quantile(p)
+	}
+	return invertTime(orNaN(g.problem(), p), f.distance*f.distance/(f.sigma*f.sigma), f.tails)
+}
+
+// invertTime returns the quantile of a positive time, searching over its logarithm from a guess.
+func invertTime(p, guess float64, tails func(t float64) (lower, upper float64)) float64 {
+	if !(p > 0 && p < 1) {
+		return Exponential{}.Quantile(p)
+	}
+	target := special.ProbOf(p).Logit()
+	return math.Exp(solve.Increasing(func(logT float64) float64 {
+		lower, upper := tails(math.Exp(logT))
+		return special.Prob{P: lower, Q: upper}.Logit() - target
+	}, math.Log(guess), 1, -750, 710, 1e-14))
+}
+
+// Sample fills dst with independent draws: a distance to the barrier, and then the inverse Gaussian time to cover it.
+func (g CreditGrades) Sample(dst []float64, src rand.Source) {
+	f, stream := g.firm(), sampling.From(src)
+	stream.Normal(dst)
+	for i, z := range dst {
+		x := f.distance - f.lambda*special.NormalQuantile(stream.Float64()*f.alive)
+		dst[i] = 2 * x * inverseGaussian(x/2, z, stream.Float64()) / (f.sigma * f.sigma)
+	}
+}

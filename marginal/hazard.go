@@ -1,0 +1,142 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sort"
+)
+
+// HazardCurve is a time to default whose hazard rate is constant between given times:
+//
+//	P(X > t) = exp(-∫₀ᵗ h).
+//
+// The last rate goes on for ever. If it is 0, the mass that is left lies at +Inf.
+type HazardCurve struct {
+	times, hazards []float64
+	before         []float64 // the cumulative hazard at the start of each piece
+}
+
+// NewHazardCurve returns the curve with the rate hazards[i], 0 or more, up to times[i]. The times must be positive and increasing.
+func NewHazardCurve(times, hazards []float64) (HazardCurve, error) {
+	if err := checkTimes(times, hazards, "hazards"); err != nil {
+		return HazardCurve{}, err
+	}
+	c := HazardCurve{slices.Clone(times), slices.Clone(hazards), []float64{0}}
+	for i, h := range hazards {
+		if !(h >= 0 && h <= 1e200) {
+			return HazardCurve{}, fmt.Errorf("%w: the hazard up to %v years is %v, want a finite rate, 0 or more", ErrParameter, times[i], h)
+		}
+		c.before = append(c.before, c.before[i]+h*(times[i]-c.start(i)))
+	}
+	return c, nil
+}
+
+// HazardCurveFromPDs returns the curve whose CDF at times[i] is cumulativePD[i]. The PDs must lie in [0, 1), and not decrease.
+func HazardCurveFromPDs(times, cumulativePD []float64) (HazardCurve, error) {
+	if err := checkPDs(times, cumulativePD, false); err != nil {
+		return HazardCurve{}, err
+	}
+	hazards, start, before := make([]float64, len(times)), 0.0, 0.0
+	for i, pd := range cumulativePD {
+		hazards[i] = -math.Log1p((before-pd)/(1-before))/(times[i]-start) + 0
+		start, before = times[i], pd
+	}
+	return NewHazardCurve(times, hazards)
+}
+
+func checkTimes(times, values []float64, what string) error {
+	if len(times) == 0 || len(values) != len(times) {
+		return fmt.Errorf("%w: %d %s for %d times, want one each, and at least one", ErrParameter, len(values), what, len(times))
+	}
+	for i, t := range times {
+		if !(t > 0 && t <= 1e6) || i > 0 && t <= times[i-1] {
+			return fmt.Errorf("%w: time %d is %v, want positive, increasing numbers of years", ErrParameter, i, t)
+		}
+	}
+	return nil
+}
+
+func checkPDs(times, pds []float64, strict bool) error {
+	if err := checkTimes(times, pds, "cumulative PDs"); err != nil {
+		return err
+	}
+	before := 0.0
+	for i, pd := range pds {
+		if !(pd >= before && pd < 1) || strict && pd == before {
+			return fmt.Errorf("%w: the cumulative PD at %v years is %v after %v, want it increasing, and below 1", ErrParameter, times[i], pd, before)
+		}
+		before = pd
+	}
+	return nil
+}
+
+func (c HazardCurve) problem() string { return unless(len(c.times) > 0, "a law from NewHazardCurve") }
+
+func (c HazardCurve) start(i int) float64 {
+	if i == 0 {
+		return 0
+	}
+	return c.times[i-1]
+}
+
+// at returns the hazard at t, and its integral up to t.
+func (c HazardCurve) at(t float64) (hazard, cumulative float64) {
+	if c.problem() != "" || math.IsNaN(t) {
+		return math.NaN(), math.NaN()
+	}
+	if t < 0 {
+		return 0, 0
+	}
+	i := min(sort.SearchFloat64s(c.times, t), len(c.times)-1)
+	return c.hazards[i], c.before[i] + c.hazards[i]*(min(t, math.MaxFloat64)-c.start(i))
+}
+
+// String returns the law's name, times and hazards.
+func (c HazardCurve) String() string {
+	return fmt.Sprintf("HazardCurve(%.6g up to %v)", c.hazards, c.times)
+}
+
+// Knots returns the times.
+func (c HazardCurve) Knots() []float64 { return slices.Clone(c.times) }
+
+// Hazards returns the rate up to each knot.
+func (c HazardCurve) Hazards() []float64 { return slices.Clone(c.hazards) }
+
+// CDF returns the probability of a default by t.
+func (c HazardCurve) CDF(t float64) float64 {
+	_, cumulative := c.at(t)
+	return -math.Expm1(-cumulative)
+}
+
+// Density returns the density at t; at a knot, that on its left.
+func (c HazardCurve) Density(t float64) float64 { return math.Exp(c.LogDensity(t)) }
+
+// LogDensity returns the logarithm of Density.
+func (c HazardCurve) LogDensity(t float64) float64 {
+	hazard, cumulative := c.at(t)
+	return math.Log(hazard) - cumulative
+}
+
+// Quantile inverts CDF. It is +Inf for a probability that is never reached.
+func (c HazardCurve) Quantile(p float64) float64 {
+	if !isProbability(p) || c.problem() != "" {
+		return math.NaN()
+	}
+	target := -math.Log1p(-p)
+	i := min(sort.SearchFloat64s(c.before, target), len(c.times)) - 1
+	if i < 0 {
+		return 0
+	}
+	return c.start(i) + (target-c.before[i])/math.Abs(c.hazards[i])
+}
+
+// Sample fills dst with independent draws, which may be +Inf.
+func (c HazardCurve) Sample(dst []float64, src rand.Source) { sampleByInversion(c, dst, src) }
+
+// Survival returns the probability of no default by t.
+func (c HazardCurve) Survival(t float64) float64 {
+	_, cumulative := c.at(t)
+	return math.Exp(-cumulative)
+}
