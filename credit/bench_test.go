@@ -82,6 +82,10 @@ func BenchmarkWorkload(b *testing.B) {
 		b.Run(w.name, func(b *testing.B) { timeLoss(b, w, 100_000, 1) })
 		b.Run(w.name+"-two-workers", func(b *testing.B) { timeLoss(b, w, 100_000, 2) })
 	}
+	basket := tenNames(flatName(0.01, 0.4))
+	check.Time(b, "basket", 1, func() {
+		check.Must(credit.ExactPrices(b.Context(), basket, basket.Ranks(), gaussian(10, 0.3), credit.ExactOptions{}))
+	})
 }
 
 // Ten times the names or the scenarios should leave the time per unit as it is.

@@ -43,7 +43,7 @@ func classify(ctx context.Context, l *ledger, m *latent.Model) ([]class, error) 
 			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(v))
 		}
 		c, ok := known[string(key)]
-		if !ok {
+		if !ok || l.distinct {
 			c, classes = len(classes), append(classes, class{event: e})
 			known[string(key)] = c
 		}

@@ -95,3 +95,17 @@ func (f *fingerprint) trading(l *ratedLedger) {
 		}
 	}
 }
+
+// basket identifies contract k of a run. The others matter too, as they share its aims and streams.
+func (f *fingerprint) basket(p *pricing, k int, dep copula.Sampler) {
+	f.text(fmt.Sprint(k, p.contracts))
+	for _, t := range p.dates {
+		f.numbers(t, p.curve.Discount(t))
+	}
+	for i, name := range p.Names {
+		f.numbers(p.shares[i], p.pds[i], name.DefaultTime.CDF(p.Maturity/2), name.DefaultTime.CDF(p.Maturity/5))
+		f.law(name.DefaultTime)
+		f.law(name.Recovery)
+	}
+	f.copula(dep)
+}

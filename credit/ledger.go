@@ -25,6 +25,8 @@ type ledger struct {
 	// largest is the most that one obligor loses on average if it defaults, and typical the expected loss.
 	// An unknown mean LGD counts as ½.
 	largest, typical float64
+	// distinct says that it matters which obligor defaults, so that no two make one class.
+	distinct bool
 }
 
 // support bounds a loss.

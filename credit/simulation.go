@@ -33,6 +33,7 @@ type worker struct {
 	sim     *simulation
 	tally   tally
 	twisted twistSpace
+	paths   [][]fall // if not nil, it receives the defaults of each scenario
 }
 
 func newSimulation(ctx context.Context, book Portfolio, dep copula.Sampler, opt montecarlo.Options) (*simulation, error) {
@@ -64,34 +65,38 @@ func (sim *simulation) without(ctx context.Context, t *twister) (*simulation, er
 	return other, err
 }
 
-// newAimedSimulation shifts the drivers, and adds a twist if that pays.
 func newAimedSimulation(ctx context.Context, book Portfolio, dep copula.Sampler, g goal, opt montecarlo.Options) (*simulation, error) {
 	plain, err := newSimulation(ctx, book, dep, opt)
 	if err != nil {
 		return nil, err
 	}
-	if plain.report.Note = g.needless(plain.events, plain.support); plain.report.Note != "" {
-		return plain, nil
+	return plain.aimedAt(ctx, g, opt)
+}
+
+// aimedAt shifts the drivers, and adds a twist if that pays.
+func (sim *simulation) aimedAt(ctx context.Context, g goal, opt montecarlo.Options) (*simulation, error) {
+	if sim.report.Note = g.needless(sim.events, sim.support); sim.report.Note != "" {
+		return sim, nil
 	}
-	if err := plain.events.prepareSteering(); err != nil {
+	if err := sim.events.prepareSteering(); err != nil {
 		return nil, err
 	}
-	best, tuned, err := plain.tuned(ctx, g, opt, nil, aim{})
+	best, tuned, err := sim.tuned(ctx, g, opt, nil, aim{})
 	if err != nil {
 		return nil, err
 	}
 	// A large name can cause the loss by itself, too rarely for the pilot to have seen it.
-	lumpy, slowdown := plain.largest > 0.15*(tuned.x-plain.typical), 1.0
+	lumpy, slowdown := sim.largest > 0.15*(tuned.x-sim.typical), 1.0
 	for _, size := range twistSizes {
 		// No aim does much better than a spread of 2.
 		if tuned.reached && tuned.spread < 6 && !lumpy {
 			break
 		}
-		t, all, err := newTwister(ctx, plain.ledger, plain.events.model, size)
+		t, all, err := newTwister(ctx, sim.ledger, sim.events.model, size)
 		if err != nil {
 			return nil, err
 		}
-		slower := 1 + t.cost()/plain.cost()
+		slower := 1 + t.cost()/sim.cost()
 		if len(t.classes) == 0 || tuned.reached && tuned.spread < min(2*slower/slowdown, tolerableSpread) && !lumpy {
 			break
 		}
@@ -99,7 +104,7 @@ func newAimedSimulation(ctx context.Context, book Portfolio, dep copula.Sampler,
 		if tuned.reached && !lumpy {
 			start = aim{tuned.normal, true, tuned.target}
 		}
-		twisted, other, err := plain.tuned(ctx, g, opt, t, start)
+		twisted, other, err := sim.tuned(ctx, g, opt, t, start)
 		if err != nil {
 			return nil, err
 		}
@@ -114,8 +119,8 @@ func newAimedSimulation(ctx context.Context, book Portfolio, dep copula.Sampler,
 		}
 	}
 	if tuned.normal == nil && !tuned.twist {
-		plain.report.Note = noAim
-		return plain, nil
+		sim.report.Note = noAim
+		return sim, nil
 	}
 	best.aim, best.report = &tuned.aim, tuned.report()
 	return best, nil
@@ -165,17 +170,28 @@ func (sim *simulation) aimed(ctx context.Context, a *aim, s *sampling.Stream, lo
 }
 
 // block simulates one block of scenarios, plainly if a is nil. An observer does not change the draws.
-func (sim *simulation) block(ctx context.Context, a *aim, s *sampling.Stream, losses []float64, observe observer) (st steering, err error) {
-	w, ok := sim.workers.Get().(*worker)
-	if !ok {
-		w = &worker{finder: sim.events.newFinder(), sim: sim}
-	}
+func (sim *simulation) block(ctx context.Context, a *aim, s *sampling.Stream, losses []float64, observe observer) (steering, error) {
+	w := sim.worker()
 	defer sim.workers.Put(w)
+	st, err := w.run(ctx, a, s, len(losses), observe)
+	copy(losses, w.tally.losses[:])
+	return st, err
+}
+
+func (sim *simulation) worker() *worker {
+	if w, ok := sim.workers.Get().(*worker); ok {
+		return w
+	}
+	return &worker{finder: sim.events.newFinder(), sim: sim}
+}
+
+func (w *worker) run(ctx context.Context, a *aim, s *sampling.Stream, n int, observe observer) (st steering, err error) {
+	sim := w.sim
 	w.tally.reset(s, observe)
 	if a == nil {
-		err = w.find(ctx, len(losses), s, w.visit)
+		err = w.find(ctx, n, s, w.visit)
 	} else {
-		st = a.steer(sim.drivers(), latent.Scanned(len(losses)), s)
+		st = a.steer(sim.drivers(), latent.Scanned(n), s)
 		if err = w.findSteered(ctx, st.rows(len(sim.pools), maxDrivers), s, w.visit); err == nil {
 			w.steerPools(st)
 		}
@@ -186,8 +202,11 @@ func (sim *simulation) block(ctx context.Context, a *aim, s *sampling.Stream, lo
 	if err == nil && sim.twister != nil {
 		err = sim.twister.add(ctx, w, a, st)
 	}
-	copy(losses, w.tally.losses[:])
 	return st, err
+}
+
+func (w *worker) record(obligor int, at uint16, level float64) {
+	w.paths[at] = append(w.paths[at], fall{name: int32(obligor), u: w.coordinate(obligor, at, level).P})
 }
 
 // steerPools gives each pool the noise of its driver.
@@ -210,6 +229,9 @@ func (w *worker) steerPools(st steering) {
 func (w *worker) visit(obligor int, defaults, _ latent.Hits) {
 	l := w.sim.ledger
 	w.tally.add(defaults.Scenarios, l.fixed[obligor])
+	for k := 0; w.paths != nil && k < len(defaults.Scenarios); k++ {
+		w.record(obligor, defaults.Scenarios[k], defaults.Levels[k])
+	}
 	if w.tally.observe != nil {
 		w.observeFixed(obligor, defaults.Scenarios)
 	}

@@ -215,6 +215,9 @@ func (d *defaulter) next(at uint16, theta float64, plain bool) (logRatio float64
 	if d.tally.losses[at] += l.fixed[obligor]; d.tally.observe != nil {
 		d.observeFixed(obligor, []uint16{at})
 	}
+	if e := &d.class.event; d.paths != nil {
+		d.record(obligor, at, d.tally.stream.Float64()*e.Link.CDF(e.Score(d.common, int(at))))
+	}
 	random := l.random.of(obligor)
 	if len(random) == 0 {
 		return 0

@@ -1,0 +1,100 @@
+package credit
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sklar/sklar/internal/solve"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/marginal"
+)
+
+// Merton is a firm whose assets follow a geometric Brownian motion, and which defaults if they are below its debt at the maturity
+// (Merton, 1974). Its equity is a call on the assets. For a default at any time, see [marginal.BlackCox].
+type Merton struct {
+	Assets, AssetVol     float64
+	Debt, Rate, Maturity float64 // the face value; the riskless rate; years
+}
+
+// DefaultPoint returns the debt that the KMV model uses: all the short-term liabilities, and half the long-term ones.
+func DefaultPoint(shortTerm, longTerm float64) float64 { return shortTerm + longTerm/2 }
+
+func (m Merton) check(equity, equityVol float64) error {
+	if !(min(equity, equityVol, m.Debt) > 0 && finite(equity+equityVol+m.Debt) && math.Abs(m.Rate*m.Maturity) < 100) {
+		return fmt.Errorf("%w: equity of %v with the volatility %v, the debt %v and the rate %v; want the first three positive, and all finite", ErrParameter, equity, equityVol, m.Debt, m.Rate)
+	}
+	return checkYears("maturity", m.Maturity, false)
+}
+
+// MertonFromEquity returns the firm whose equity has the given value and volatility.
+func MertonFromEquity(equity, equityVol, debt, rate, maturity float64) (Merton, error) {
+	m := Merton{Debt: debt, Rate: rate, Maturity: maturity}
+	if err := m.check(equity, equityVol); err != nil {
+		return Merton{}, err
+	}
+	lowest := math.Log(equityVol * equity / (equity + m.strike()))
+	m.AssetVol = math.Exp(solve.Increasing(func(logVol float64) float64 {
+		m.AssetVol = math.Exp(logVol)
+		m.Assets = m.assetsFor(equity)
+		return m.AssetVol*m.Assets*special.NormalCDF(m.d1()) - equityVol*equity
+	}, lowest, 0.1, lowest, math.Log(equityVol), 1e-15))
+	m.Assets = m.assetsFor(equity)
+	return m, nil
+}
+
+// MertonFromHistory is the KMV iteration (Vassalou and Xing, 2004). From a series of equity values, oldest first, it finds the asset
+// volatility that the implied assets have themselves. It returns the firm at the last date, and the drift of its assets.
+func MertonFromHistory(equity []float64, periodsPerYear, debt, rate, maturity float64) (m Merton, drift float64, err error) {
+	volatility, err := marginal.RollingVolatility(equity, len(equity)-1, periodsPerYear)
+	if err != nil {
+		return Merton{}, 0, err
+	}
+	if m, err = MertonFromEquity(equity[len(equity)-1], volatility[0], debt, rate, maturity); err != nil {
+		return Merton{}, 0, err
+	}
+	assets := make([]float64, len(equity))
+	for range 1000 {
+		for i, e := range equity {
+			assets[i] = m.assetsFor(e)
+		}
+		returns, err := marginal.LogReturns(assets)
+		mean, deviation := stat.MeanStdDev(returns, nil)
+		previous := m.AssetVol
+		if m.Assets, m.AssetVol = assets[len(assets)-1], deviation*math.Sqrt(periodsPerYear); err != nil || math.Abs(m.AssetVol-previous) < 1e-11*previous {
+			return m, mean*periodsPerYear + m.AssetVol*m.AssetVol/2, err
+		}
+	}
+	return Merton{}, 0, fmt.Errorf("%w: the asset volatility does not settle on this history", ErrParameter)
+}
+
+func (m Merton) strike() float64 { return m.Debt * math.Exp(-m.Rate*m.Maturity) }
+func (m Merton) d1() float64     { return m.DistanceToDefault(m.Rate) + m.AssetVol*math.Sqrt(m.Maturity) }
+
+func (m Merton) assetsFor(equity float64) float64 {
+	highest := equity + m.strike()
+	return solve.Increasing(func(assets float64) float64 {
+		m.Assets = assets
+		return m.Equity() - equity
+	}, highest, equity/4, equity, highest, 0)
+}
+
+// DistanceToDefault returns by how many deviations the log assets are expected to end above the debt, if they grow at the given drift.
+// Pass Rate for the pricing measure.
+func (m Merton) DistanceToDefault(drift float64) float64 {
+	return (math.Log(m.Assets/m.Debt) + (drift-m.AssetVol*m.AssetVol/2)*m.Maturity) / (m.AssetVol * math.Sqrt(m.Maturity))
+}
+
+// PD returns Φ(-DistanceToDefault). KMV's own map from distance to PD is empirical, and is not public.
+func (m Merton) PD(drift float64) float64 { return special.NormalCDF(-m.DistanceToDefault(drift)) }
+
+// Equity returns the value of the shares. The debt is worth the rest of the assets.
+func (m Merton) Equity() float64 {
+	return m.Assets*special.NormalCDF(m.d1()) - m.strike()*special.NormalCDF(m.DistanceToDefault(m.Rate))
+}
+
+// CreditSpread returns the yield of the debt above the riskless rate.
+func (m Merton) CreditSpread() float64 {
+	return -math.Log1p(m.Assets/m.strike()*special.NormalCDF(-m.d1())-m.PD(m.Rate)) / m.Maturity
+}

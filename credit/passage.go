@@ -1,0 +1,199 @@
+package credit
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sklar/sklar/marginal"
+	"github.com/sklar/sklar/montecarlo"
+	"github.com/sklar/sklar/sampling"
+)
+
+// PassageOptions configures JointFirstPassage.
+type PassageOptions struct {
+	Run montecarlo.Options
+	// Steps, if positive, cuts each span between two times or knots into that many steps, within which the two firms touch their barriers
+	// independently. That is the usual scheme, and it understates joint default. 0 gives the value in continuous time.
+	Steps int
+}
+
+// JointFirstPassage simulates the probability that two firms have both defaulted by each of some increasing times, when their Brownian
+// motions have the correlation rho.
+//
+// Between two points of a path, the chance of a touch is that of a [sampling.Bridge]. Where both firms might touch in the same step, the
+// step is halved, up to 12 times, which leaves a bias far below any practical error. Paths drift towards the barriers, and are weighted.
+func JointFirstPassage(ctx context.Context, a, b marginal.FirstPassage, rho float64, times []float64, opt PassageOptions) ([]montecarlo.Estimate, error) {
+	if err := cmp.Or(marginal.Validate(a), marginal.Validate(b), checkWhole(opt.Run, "a joint first passage")); err != nil {
+		return nil, err
+	}
+	if !(math.Abs(rho) < 1) || len(times) == 0 || len(times) > 1000 || opt.Steps < 0 || opt.Steps > 1024 {
+		return nil, fmt.Errorf("%w: the correlation %v, %d times and %d steps; want it inside (-1, 1), 1 to 1000 times, and 0 to 1024 steps", ErrParameter, rho, len(times), opt.Steps)
+	}
+	for k, t := range times {
+		if !(t > 0 && t <= maxYears) || k > 0 && t <= times[k-1] {
+			return nil, fmt.Errorf("%w: time %d is %v, want increasing positive years", ErrParameter, k, t)
+		}
+	}
+	p := newPassage([2]marginal.FirstPassage{a, b}, rho, times, opt.Steps)
+	runs, err := runLegs(ctx, opt.Run, slices.Repeat([]bool{true}, len(times)), 1, p.block)
+	if err != nil {
+		return nil, err
+	}
+	estimates := make([]montecarlo.Estimate, len(runs))
+	for k, run := range runs {
+		estimates[k] = run.price().Protection
+	}
+	return estimates, nil
+}
+
+// passage is two firms' barriers on a grid of times.
+type passage struct {
+	rho, own   float64 // own is √(1 - rho²)
+	grid       []float64
+	barriers   [][2]float64
+	asked      []int        // the place of each time in the grid
+	drifts     [][2]float64 // of the two independent motions, for each time, which last until it
+	halvings   int
+	negligible float64
+}
+
+func newPassage(firms [2]marginal.FirstPassage, rho float64, times []float64, steps int) *passage {
+	p := &passage{rho: rho, own: math.Sqrt(1 - rho*rho), grid: []float64{0}}
+	if p.negligible = 1e-4 * min(firms[0].CDF(times[0]), firms[1].CDF(times[0])); steps == 0 {
+		steps, p.halvings = 1, 12
+	}
+	for _, t := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(times, firms[0].Knots(), firms[1].Knots())))) {
+		from := p.grid[len(p.grid)-1]
+		for k := steps - 1; k >= 0 && t <= times[len(times)-1]; k-- {
+			p.grid = append(p.grid, t-(t-from)*float64(k)/float64(steps))
+		}
+	}
+	for _, t := range p.grid {
+		p.barriers = append(p.barriers, [2]float64{firms[0].Barrier(t), firms[1].Barrier(t)})
+	}
+	for _, t := range times {
+		// The likeliest point at which both are at or below their barriers.
+		a, b := min(0, firms[0].Barrier(t)), min(0, firms[1].Barrier(t))
+		a, b = min(a, rho*b), min(b, rho*a)
+		p.asked, p.drifts = append(p.asked, slices.Index(p.grid, t)), append(p.drifts, [2]float64{a / t, (b - rho*a) / p.own / t})
+	}
+	return p
+}
+
+func (p *passage) block(ctx context.Context, b montecarlo.Block, sums []legSums) error {
+	const plain = 0.25
+	w := &walker{passage: p, stream: b.Stream}
+	both := make([]float64, len(p.asked))
+	for range b.Size {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		var drift, x [2]float64
+		until, k, ratio := 0, 0, 0.0
+		if u := (b.Stream.Float64() - plain) / (1 - plain); u >= 0 {
+			pick := min(int(u*float64(len(both))), len(both)-1)
+			drift, until = p.drifts[pick], p.asked[pick]
+		}
+		w.hit = [2]float64{}
+		from := [2]float64{-p.barriers[0][0], -p.barriers[0][1]}
+		for j := 1; j < len(p.grid); j++ {
+			span := p.grid[j] - p.grid[j-1]
+			for i := range x {
+				if x[i] += math.Sqrt(span) * w.normal(); j <= until {
+					x[i] += drift[i] * span
+				}
+			}
+			to := [2]float64{x[0] - p.barriers[j][0], p.rho*x[0] + p.own*x[1] - p.barriers[j][1]}
+			w.cross(sampling.Bridge{From: from[0], To: to[0], Span: span}, sampling.Bridge{From: from[1], To: to[1], Span: span}, p.halvings)
+			if from = to; j == p.asked[k] {
+				d := p.drifts[k]
+				ratio += math.Exp(d[0]*x[0]+d[1]*x[1]-(d[0]*d[0]+d[1]*d[1])*p.grid[j]/2) / float64(len(both))
+				both[k], k = w.hit[0]*w.hit[1], k+1
+			}
+		}
+		for k, chance := range both {
+			weighted := chance / (plain + (1-plain)*ratio)
+			sums[k].add(weighted, weighted)
+		}
+	}
+	return nil
+}
+
+// walker keeps each firm's chance of having touched its barrier, given the points drawn so far.
+type walker struct {
+	*passage
+	stream *sampling.Stream
+	hit    [2]float64
+	draws  [256]float64
+	left   int
+}
+
+func (w *walker) normal() float64 {
+	if w.left == 0 {
+		w.stream.Normal(w.draws[:])
+		w.left = len(w.draws)
+	}
+	w.left--
+	return w.draws[w.left]
+}
+
+func (w *walker) cross(a, b sampling.Bridge, halvings int) {
+	pa, pb := a.Touches(), b.Touches()
+	// This bounds the covariance that is lost by taking the two touches as independent.
+	if halvings > 0 && w.rho != 0 && (1-w.hit[0])*(1-w.hit[1])*min(pa, pb, 1-pa, 1-pb) > w.negligible {
+		z := w.normal()
+		a1, a2 := a.Split(0.5, z)
+		b1, b2 := b.Split(0.5, w.rho*z+w.own*w.normal())
+		w.cross(a1, b1, halvings-1)
+		w.cross(a2, b2, halvings-1)
+		return
+	}
+	w.hit = [2]float64{w.hit[0] + (1-w.hit[0])*pa, w.hit[1] + (1-w.hit[1])*pb}
+}
+
+// JointFlatPassage returns the probability that two standard Brownian motions from 0, of correlation rho, have both touched their flat
+// barriers, which are negative, by the time t. It sums the Bessel series of Iyengar (1985) and Zhou (2001).
+//
+// The series is for neither touching, so the error is absolute, near 1e-14. A result below 1e-10 is refused; [JointFirstPassage] can
+// simulate it.
+func JointFlatPassage(barrierA, barrierB, rho, t float64) (float64, error) {
+	if !(max(barrierA, barrierB) < 0 && finite(barrierA+barrierB) && math.Abs(rho) < 1 && t > 0 && finite(t)) {
+		return 0, fmt.Errorf("%w: the barriers %v and %v, the correlation %v and the time %v; want them negative, inside (-1, 1), and positive", ErrParameter, barrierA, barrierB, rho, t)
+	}
+	a, b := -barrierA/math.Sqrt(t), -barrierB/math.Sqrt(t)
+	wedge, angle := math.Acos(-rho), math.Atan2(b*math.Sqrt(1-rho*rho), a-rho*b)
+	radius := b / math.Sin(angle)
+	x, neither := radius*radius/4, 0.0
+	for n := 1.0; x < 1e6; n += 2 {
+		order := n * math.Pi / wedge
+		size := radius * math.Sqrt(2/math.Pi) / n * (scaledBessel((order+1)/2, x) + scaledBessel((order-1)/2, x))
+		if neither += size * math.Sin(order*angle); size < 1e-18 {
+			break
+		}
+	}
+	both := math.Erfc(a/math.Sqrt2) + math.Erfc(b/math.Sqrt2) - (1 - neither)
+	if !(both >= 1e-10*max(1, x)) || x >= 1e6 {
+		return 0, fmt.Errorf("%w: the joint probability is too small, or the correlation too near ±1, for the series; use JointFirstPassage", ErrUnsupported)
+	}
+	return both, nil
+}
+
+// scaledBessel returns exp(-x)·I(order, x), from the power series, summed outwards from its largest term. gonum does not export it.
+func scaledBessel(order, x float64) float64 {
+	peak := math.Floor((math.Hypot(order, x) - order) / 2)
+	first, _ := math.Lgamma(peak + 1)
+	second, _ := math.Lgamma(peak + order + 1)
+	sum := 1.0
+	for k, term := peak+1, 1.0; term > 1e-18; k++ {
+		term *= x * x / 4 / (k * (k + order))
+		sum += term
+	}
+	for k, term := peak, 1.0; k > 0 && term > 1e-18; k-- {
+		term *= k * (k + order) / (x * x / 4)
+		sum += term
+	}
+	return sum * math.Exp((2*peak+order)*math.Log(x/2)-x-first-second)
+}
