@@ -2,6 +2,7 @@ package credit
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +19,7 @@ type detour struct {
 }
 
 // migrator follows one block of scenarios through its steps. The engine finds the draws that would move an issuer from
-// its starting rating. A detour that it passes over gets a draw from between those two tails.
+// its starting rating.
 type migrator struct {
 	*finder
 	sim     *migration
@@ -26,6 +27,8 @@ type migrator struct {
 	tally   tally
 	detours [][]detour              // by issuer
 	place   [latent.BlockSize]int32 // within one issuer's detours, plus 1
+	climber latent.Climber
+	levels  []float64
 
 	// For contributions: each issuer's losses, and those from defaults.
 	observed bool
@@ -121,21 +124,29 @@ func (w *migrator) recover(i int, at uint16, fallen [horizons]float64) {
 	}
 }
 
+// visit starts the detours of an issuer. Those under way ignore the engine, and get draws of their own at the end of the step.
 func (w *migrator) visit(i int, low, high latent.Hits) {
-	s := &w.sim.issuers[i]
-	if len(s.holdings) == 1 && s.holdings[0].period == 1 && len(s.stakes) == 0 { // nothing carries over
-		for side, hits := range [2]*latent.Hits{&low, &high} {
+	s, final := &w.sim.issuers[i], w.sim.defaulted()
+	known, brief := w.index(i), len(s.holdings) == 1 && len(s.stakes) == 0 && w.over(s.holdings[0])
+	for side, hits := range [2]latent.Hits{low, high} {
+		states := w.climber.States(&w.sim.ladders[i], w.common, hits, side == 1, s.rating)
+		if brief && len(known) == 0 && !w.observed {
+			losses := s.holdings[0].losses
 			for k, at := range hits.Scenarios {
-				to := w.next(i, at, levelOf(side, hits.Levels[k]), s.rating)
-				w.book(i, at, s.holdings[0].losses[to], to == w.sim.defaulted())
+				w.tally.losses[at&scenarioMask] += losses[states[k]]
 			}
+			continue
 		}
-		return
-	}
-	known := w.index(i)
-	for side, hits := range [2]*latent.Hits{&low, &high} {
 		for k, at := range hits.Scenarios {
-			w.move(i, w.detourAt(i, at), levelOf(side, hits.Levels[k]))
+			switch to := states[k]; {
+			case w.place[at] > 0:
+			case brief:
+				w.book(i, at, s.holdings[0].losses[to], to == final)
+			default:
+				if w.detours[i] = append(w.detours[i], detour{at, true, [horizons]uint8{to, to, to, to}}); len(s.stakes) > 0 && to == final {
+					w.recover(i, at, [horizons]float64{1, 1, 1, 1})
+				}
+			}
 		}
 	}
 	for _, d := range known {
@@ -143,13 +154,8 @@ func (w *migrator) visit(i int, low, high latent.Hits) {
 	}
 }
 
-// levelOf measures the level of a high event from the bottom, as that of a low one is.
-func levelOf(side int, level float64) float64 {
-	if side == 1 {
-		return 1 - level
-	}
-	return level
-}
+// over reports whether a holding's period ends with this step.
+func (w *migrator) over(h holding) bool { return w.step%h.period == 0 || w.step == w.sim.steps }
 
 // index fills place for an issuer's detours, and returns them so that the caller can clear it.
 func (w *migrator) index(i int) []detour {
@@ -189,7 +195,7 @@ func (w *migrator) drawAll(ctx context.Context, n int) error {
 	})
 }
 
-// endStep moves the detours that the engine passed over, and books and resets the holdings whose period is over.
+// endStep moves the detours that began earlier, and books and resets the holdings whose period is over.
 func (w *migrator) endStep(ctx context.Context) error {
 	for i, detours := range w.detours {
 		if len(detours) == 0 {
@@ -201,11 +207,13 @@ func (w *migrator) endStep(ctx context.Context) error {
 		s, kept := &w.sim.issuers[i], detours[:0]
 		var over [horizons]bool
 		for k, h := range s.holdings {
-			over[k] = w.step%h.period == 0 || w.step == w.sim.steps
+			over[k] = w.over(h)
 		}
-		for _, d := range detours {
+		w.levels = slices.Grow(w.levels[:0], len(detours))[:len(detours)]
+		w.tally.stream.Uniform(w.levels)
+		for n, d := range detours {
 			if !d.moved {
-				w.move(i, &d, w.sim.ladders[i].Staying(w.common, int(d.scenario), s.rating, w.tally.stream))
+				w.move(i, &d, w.levels[n])
 			}
 			away := false
 			for k := range s.holdings {

@@ -1,5 +1,7 @@
 package latent
 
+import "math/bits"
+
 // Ladder turns the level of a name's noise into its next state. States are ordered, and the lower the coordinate, the
 // higher the next state.
 type Ladder struct {
@@ -38,39 +40,70 @@ func NewLadders(m *Model, above [][]Prob) []Ladder {
 // Next returns the state that follows from, in scenario s.
 func (l *Ladder) Next(c Common, s int, level float64, from uint8) uint8 {
 	shift, scale, rungs := l.common.Gain*c.dot(l.common.Row, int(l.common.First), s), l.scale*c.W[s], l.rungs[from]
-	// Most levels that come here are far out in one tail, so that one is tried first.
 	to := int(from)
-	up := func() {
-		for to > 0 && !l.tables.below(level, rungs[to-1]*scale+shift) {
-			to--
-		}
-	}
-	if level > 0.5 {
-		if up(); to < int(from) {
-			return uint8(to)
-		}
-	}
 	for to < len(rungs) && l.tables.below(level, rungs[to]*scale+shift) {
 		to++
 	}
-	if to == int(from) && level <= 0.5 {
-		up()
+	for to <= int(from) && to > 0 && !l.tables.below(level, rungs[to-1]*scale+shift) {
+		to--
 	}
 	return uint8(to)
 }
 
-// Staying draws a level given that it leaves the state unchanged, in scenario s.
-func (l *Ladder) Staying(c Common, s int, state uint8, src interface{ Float64() float64 }) float64 {
-	for range 4 {
-		if level := src.Float64(); l.Next(c, s, level, state) == state {
-			return level
+// Climber finds the next states of many events at once. It is scratch space for one goroutine.
+type Climber struct {
+	states    [BlockSize]uint8
+	sums      [BlockSize]float64 // the common part of a name with several factors
+	scenarios [64]uint16
+	levels    [64]float64
+	places    [64]uint16
+}
+
+// States returns the state after each of the hits that leave the state from, downwards for low ones and upwards for high ones. They are
+// tried against one rung after another; most stop at the first.
+func (cl *Climber) States(l *Ladder, c Common, hits Hits, high bool, from uint8) []uint8 {
+	rungs, link, first, step, sign := l.rungs[from], l.common.Link, int(from)+1, 1, 1.0
+	if high {
+		link, first, step, sign = link.Mirror(), int(from)-2, -1, -1
+	}
+	states := cl.states[:len(hits.Scenarios)]
+	for k := range states {
+		states[k] = from + uint8(step)
+	}
+	if len(states) == 0 || first < 0 || first >= len(rungs) {
+		return states
+	}
+	t, w, x, gain := tablesOf[link](), (*[BlockSize]float64)(c.W[:BlockSize]), &cl.sums, sign*l.common.Gain
+	if len(l.common.Row) == 1 {
+		x, gain = (*[BlockSize]float64)(c.X.Row(int(l.common.First))[:BlockSize]), gain*l.common.Row[0]
+	} else {
+		for _, at := range hits.Scenarios {
+			x[at] = c.dot(l.common.Row, int(l.common.First), int(at))
 		}
 	}
-	// Staying is unlikely here, so its bounds are worth computing.
-	shift, scale, rungs := l.common.Score(c, s), l.scale*c.W[s], l.rungs[state]
-	lo, hi := l.common.Link.CDF(rungs[state]*scale+shift), 1.0
-	if state > 0 {
-		hi = l.common.Link.CDF(rungs[state-1]*scale + shift)
+	b := batch{limits: &certain, brackets: &t.brackets}
+	for start := 0; start < len(states); start += 64 {
+		n := min(64, len(states)-start)
+		b.scenarios, b.levels = hits.Scenarios[start:start+n], hits.Levels[start:start+n]
+		for j := first; n > 0 && j >= 0 && j < len(rungs); j += step {
+			threshold := sign * rungs[j] * l.scale
+			sure, perhaps := b.byScore(threshold, gain, w, x)
+			kept := 0
+			for perhaps = bits.Reverse64(perhaps) >> (64 - n); perhaps != 0; perhaps &= perhaps - 1 {
+				k := bits.TrailingZeros64(perhaps)
+				at, level, place := b.scenarios[k], b.levels[k], cl.places[k]
+				if sure>>(n-1-k)&1 == 0 && !t.below(level, threshold*w[at]+gain*x[at]) {
+					continue
+				}
+				if j == first {
+					place = uint16(start + k)
+				}
+				cl.scenarios[kept], cl.levels[kept], cl.places[kept] = at, level, place
+				states[place] += uint8(step)
+				kept++
+			}
+			n, b.scenarios, b.levels = kept, cl.scenarios[:kept], cl.levels[:kept]
+		}
 	}
-	return lo + (hi-lo)*src.Float64()
+	return states
 }
