@@ -1,12 +1,9 @@
 package main
 
 import (
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/credit"
+	"github.com/sklar/sklar/examples/internal/cli"
 	"github.com/sklar/sklar/marginal"
-	"github.com/sklar/sklar/sampling"
 )
 
 // bankBonds returns two bonds whose four-year PDs come from CDS spreads, quoted at 40% recovery.
@@ -31,14 +28,5 @@ func bankBonds() (credit.Portfolio, error) {
 
 // syntheticReturns stands in for the two banks' share returns.
 func syntheticReturns() (marginal.Series, error) {
-	s := marginal.Series{Names: []string{"bank1", "bank2"}, Values: mat.NewDense(999, 2, nil)}
-	c, err := copula.NewStudentT(copula.Equicorrelation(2, 0.866), 3.04)
-	if err != nil {
-		return s, err
-	}
-	joint, err := copula.NewJoint(c, []marginal.Distribution{marginal.StudentT{Sigma: 0.018, Nu: 4}, marginal.StudentT{Sigma: 0.022, Nu: 4}})
-	if err == nil {
-		joint.Sample(s.Values, sampling.NewStream(1, 0))
-	}
-	return s, err
+	return cli.SyntheticReturns(999, 0.866, 3.04, []string{"bank1", "bank2"}, marginal.StudentT{Sigma: 0.018, Nu: 4}, marginal.StudentT{Sigma: 0.022, Nu: 4})
 }

@@ -8,8 +8,8 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/sklar/sklar/credit"
 	"github.com/sklar/sklar/examples/internal/chart"
@@ -30,6 +30,7 @@ type config struct {
 	level           float64
 	rho, sectorRho  float64
 	nu              float64
+	top             int
 	json            bool
 }
 
@@ -44,15 +45,13 @@ func parse(env cli.Env) (*config, error) {
 	f.Float64Var(&c.sectorRho, "sector-rho", 0.5, "the correlation between the sectors of the portfolio file, when there are no returns")
 	f.Float64Var(&c.nu, "nu", 0, "degrees of freedom, which make the model of -rho or of the column rho a Student copula")
 	f.Float64Var(&c.level, "level", 0.99, "the confidence level")
+	f.IntVar(&c.top, "top", 10, "how many contributions to list; 0 saves their second pass")
 	f.StringVar(&c.out, "out", "", "a `folder` for the loss plot")
 	f.BoolVar(&c.json, "json", false, "print one JSON object")
 	if err := f.Parse(); err != nil {
 		return nil, err
 	}
-	if !(c.level > 0 && c.level < 1) {
-		return nil, fmt.Errorf("-level is %v, want a probability in (0, 1), such as 0.999", c.level)
-	}
-	return c, c.run.Validate()
+	return c, cmp.Or(cli.CheckLevel(c.level), c.run.Validate())
 }
 
 func run(ctx context.Context, env cli.Env) error {
@@ -69,7 +68,14 @@ func run(ctx context.Context, env cli.Env) error {
 	}
 	for i := range s.models {
 		m := &s.models[i]
-		if m.loss, err = credit.Loss(ctx, s.book, m.dep, *c.run); err != nil {
+		if i == 0 && c.top > 0 && c.run.RelativeError == 0 {
+			var a credit.Allocation
+			a, err = credit.Contributions(ctx, s.book, m.dep, c.level, credit.ContributionOptions{Run: *c.run})
+			m.loss, s.contributions = a.Loss, a.Positions
+		} else {
+			m.loss, err = credit.TailLoss(ctx, s.book, m.dep, c.level, *c.run)
+		}
+		if err != nil {
 			return err
 		}
 	}

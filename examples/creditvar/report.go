@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/credit"
 	"github.com/sklar/sklar/examples/internal/cli"
 )
 
@@ -35,6 +38,11 @@ func (s *study) print(w io.Writer, c *config) error {
 		risks.Add(m.name, m.loss.ExpectedLoss(), m.loss.VaR(c.level), m.loss.ES(c.level), m.loss.EconomicCapital(c.level))
 	}
 	risks.Print(w, fmt.Sprintf("Risk at %.6g%%, ± one standard error", 100*c.level))
+	r := s.models[0].loss.Report()
+	fmt.Fprintf(w, "\nUnder %s: %d scenarios of %v, worth %.3g times as many plain ones in the tail. %s\n", s.models[0].name, r.Scenarios, r.Engine, r.VarianceReduction, r.Note)
+	if s.contributions != nil {
+		cli.Contributors("position", s.contributions, c.top).Print(w, "Largest contributions")
+	}
 	return nil
 }
 
@@ -61,6 +69,17 @@ func (s *study) printJSON(w io.Writer, c *config) error {
 	if err != nil {
 		return err
 	}
+	type share struct {
+		Obligor string     `json:"obligor"`
+		VaR     cli.Figure `json:"var"`
+		ES      cli.Figure `json:"es"`
+	}
+	var shares []share
+	for _, p := range slices.SortedStableFunc(slices.Values(s.contributions), func(a, b credit.Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) }) {
+		if len(shares) < c.top {
+			shares = append(shares, share{p.Name, cli.FigureOf(p.VaR), cli.FigureOf(p.ES)})
+		}
+	}
 	best := s.models[0]
 	return cli.PrintJSON(w, struct {
 		Copula       string     `json:"copula"`
@@ -72,8 +91,9 @@ func (s *study) printJSON(w io.Writer, c *config) error {
 		Capital      cli.Figure `json:"capital"`
 		About        []string   `json:"about,omitempty"`
 		Ranking      []fit      `json:"ranking,omitempty"`
+		Shares       []share    `json:"contributions,omitempty"`
 	}{
 		best.name, c.level, exact, cli.FigureOf(best.loss.ExpectedLoss()), cli.FigureOf(best.loss.VaR(c.level)),
-		cli.FigureOf(best.loss.ES(c.level)), cli.FigureOf(best.loss.EconomicCapital(c.level)), s.about, ranking,
+		cli.FigureOf(best.loss.ES(c.level)), cli.FigureOf(best.loss.EconomicCapital(c.level)), s.about, ranking, shares,
 	})
 }

@@ -21,6 +21,8 @@ type study struct {
 	book    credit.Portfolio
 	ranking []copula.Candidate // empty without returns
 	models  []model
+	// contributions are by position, under the best model.
+	contributions []credit.Contribution
 }
 
 type model struct {

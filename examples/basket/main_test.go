@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/sklar/sklar/examples/internal/clitest"
+)
+
+var program = clitest.Program(run)
+
+func TestDefault(t *testing.T) {
+	dir := t.TempDir()
+	program.Output(t, []string{"-out", dir, "-scenarios", "3000"}, "synthetic", "firm10", "Kendall-function distance", "second to default", "Independence")
+	clitest.Pictures(t, dir, "spreads.png", "names.png")
+}
+
+func TestFiles(t *testing.T) {
+	text := "Zenith,Acme"
+	for day := range 60 {
+		text += fmt.Sprintf("\n%.4f,%.4f", 30+math.Sin(float64(day*day)), 20+math.Sin(float64(day*day))/2+math.Sin(float64(day*day*day))/2)
+	}
+	prices := []string{"-scenarios", "3000", "-window", "40", "-prices", clitest.File(t, text)}
+	program.Output(t, append(prices, "-debt", clitest.File(t, "name;shares;long-term debt\nAcme;100;2 000\nZenith;10;450,5\n")), "Acme", "first to default")
+	program.Fails(t, append(prices, "-debt", clitest.File(t, "name,debt per share\nAcme,20\nOther,5\n")), `"Other"`)
+	program.Fails(t, prices, "-debt")
+
+	quotes := func(spread string) []string {
+		return []string{"-scenarios", "3000", "-rho", "0.3", "-quotes", clitest.File(t, "name,tenor,spread (bp)\nAcme,2Y,100\nAcme,5Y,"+spread+"\nZenith,5Y,80\n")}
+	}
+	program.Output(t, quotes("123"), "100.00", "123.00", "80.00") // the curves reprice their quotes
+	program.Fails(t, quotes("10"), "Acme", "5 years", "negative hazard")
+}

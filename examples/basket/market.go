@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/credit"
+	"github.com/sklar/sklar/examples/internal/chart"
+	"github.com/sklar/sklar/examples/internal/cli"
+	"github.com/sklar/sklar/marginal"
+)
+
+const tradingDays = 252
+
+// market is the names, and what is known of them.
+type market struct {
+	names      []string
+	references []credit.Reference
+	returns    marginal.Series
+	histories  [][]float64 // of the one-year PD, under CreditGrades
+}
+
+func (c *config) load(w io.Writer) (m *market, err error) {
+	var prices marginal.Series
+	var sheets credit.BalanceFile
+	switch m = new(market); {
+	case c.prices+c.debt+c.quotes == "" && !c.flags.Given("rho"):
+		fmt.Fprintln(w, "Ten synthetic names, with 750 days of prices drawn from a Student copula (correlation 0.4, nu 5).")
+		prices, sheets, err = synthetic()
+	case (c.debt == "") == (c.quotes == "") || (c.prices == "") != c.flags.Given("rho") || c.debt != "" && c.prices == "":
+		return nil, errors.New("give -prices with -debt, -prices with -quotes, or -rho with -quotes")
+	case c.quotes != "":
+		err = m.fromQuotes(c)
+		sheets.Names = m.names
+	default:
+		sheets, err = cli.Read(c.input, c.debt, credit.ReadBalanceSheets, func(f credit.BalanceFile) []string { return f.Notes })
+	}
+	if err == nil && c.prices != "" {
+		prices, err = c.input.Series(c.prices, sheets.Names...)
+	}
+	if err == nil && prices.Values != nil {
+		m.returns, err = prices.Returns(marginal.LogReturns)
+	}
+	for j := 0; err == nil && j < len(sheets.Sheets); j++ {
+		if err = m.addFirm(c, sheets.Names[j], sheets.Sheets[j], mat.Col(nil, j, prices.Values)); err != nil {
+			err = fmt.Errorf("%q: %w", sheets.Names[j], err)
+		}
+	}
+	return m, err
+}
+
+func (m *market) addFirm(c *config, name string, sheet marginal.BalanceSheet, prices []float64) error {
+	firm := marginal.CreditGrades{SharePrice: prices[len(prices)-1], MeanRecovery: 0.5, BarrierVol: 0.3}
+	volatilities, err := marginal.RollingVolatility(prices, c.window, tradingDays)
+	if err != nil {
+		return fmt.Errorf("-window: %w", err)
+	}
+	firm.EquityVol = volatilities[len(volatilities)-1]
+	if firm.DebtPerShare, err = sheet.DebtPerShare(firm.SharePrice); err != nil {
+		return err
+	}
+	history, err := firm.History(prices, c.window, tradingDays)
+	m.names, m.histories = append(m.names, name), append(m.histories, history)
+	m.references = append(m.references, credit.Reference{DefaultTime: firm, Recovery: marginal.Constant(c.recovery)})
+	return err
+}
+
+func (m *market) fromQuotes(c *config) error {
+	file, err := cli.Read(c.input, c.quotes, credit.ReadCDSQuotes, func(f credit.QuotesFile) []string { return f.Notes })
+	for _, n := range file.Names {
+		if !n.HasRecovery {
+			n.Recovery = c.recovery
+		}
+		curve, err := credit.BootstrapHazard(n.Quotes, n.Recovery, 4, credit.FlatRate(c.rate))
+		if err != nil {
+			return fmt.Errorf("%q: %w", n.Name, err)
+		}
+		m.names, m.references = append(m.names, n.Name), append(m.references, credit.Reference{DefaultTime: curve, Recovery: marginal.Constant(n.Recovery)})
+	}
+	return err
+}
+
+// synthetic returns prices that end at 30, and debts of 15 to 42 a share.
+func synthetic() (marginal.Series, credit.BalanceFile, error) {
+	var file credit.BalanceFile
+	var margins []marginal.Distribution
+	for j := range 10 {
+		file.Names = append(file.Names, fmt.Sprintf("firm%02d", j+1))
+		file.Sheets = append(file.Sheets, marginal.BalanceSheet{LongTermBorrowing: 1200 + 300*float64(j), OtherShortTerm: 600, AccountsPayable: 400, CommonShares: 100})
+		margins = append(margins, marginal.StudentT{Sigma: 0.021 + 0.002*float64(j%3), Nu: 6})
+	}
+	s, err := cli.SyntheticReturns(750, 0.4, 5, file.Names, margins...)
+	for j := range file.Names {
+		for day, price := 749, 30.0; day >= 0; day-- {
+			before := price * math.Exp(-s.Values.At(day, j))
+			s.Values.Set(day, j, price)
+			price = before
+		}
+	}
+	return s, file, err
+}
+
+// charts shows up to five of the names.
+func (m *market) charts() []*chart.Chart {
+	curves := chart.New("Default curves", "years", "cumulative PD").LegendAt(true, true)
+	history := chart.New("One-year PD under CreditGrades", "trading days before today", "PD").LogY().LegendAt(false, false)
+	for i := 0; i < len(m.names); i += (len(m.names) + 4) / 5 {
+		curves.Curve(m.names[i], chart.Grid(0, 7, 71), m.references[i].DefaultTime.CDF)
+		if m.histories != nil {
+			days := len(m.histories[i])
+			history.Line("", chart.Grid(float64(1-days), 0, max(days, 2))[:days], m.histories[i])
+		}
+	}
+	if m.histories == nil {
+		return []*chart.Chart{curves}
+	}
+	return []*chart.Chart{curves, history}
+}

@@ -1,0 +1,96 @@
+package main
+
+import (
+	_ "embed"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/sklar/sklar/credit"
+	"github.com/sklar/sklar/examples/internal/cli"
+)
+
+var (
+	//go:embed matrix.csv
+	syntheticMatrix string
+	//go:embed positions.csv
+	syntheticPositions string
+)
+
+// files are the flags that say where the book comes from.
+type files struct {
+	input                      *cli.Input
+	positions, matrix, spreads *string
+	rate                       *float64
+}
+
+func newFiles(f cli.Flags) files {
+	return files{
+		f.Input(),
+		f.String("positions", "", "a `file` with the columns issuer, rating and liquidity horizon, and either a value for each rating, or face, coupon, maturity and recovery"),
+		f.String("matrix", "", "a `file` with a one-year transition matrix"),
+		f.String("spreads", "", "the credit spread of each rating, best first, as a `list` of decimals (default 60% of its five-year hazard rate)"),
+		f.Float64("rate", 0.03, "the riskless rate"),
+	}
+}
+
+func (f files) load(w io.Writer) (*credit.TransitionMatrix, credit.RatedFile, error) {
+	var matrix credit.MatrixFile
+	var file credit.RatedFile
+	var err error
+	if *f.matrix == "" {
+		fmt.Fprintln(w, "Matrix: synthetic.")
+		matrix, err = credit.ReadTransitionMatrix(strings.NewReader(syntheticMatrix), credit.ReadOptions{})
+	} else {
+		matrix, err = cli.Read(f.input, *f.matrix, credit.ReadTransitionMatrix, func(m credit.MatrixFile) []string { return m.Notes })
+	}
+	if err != nil {
+		return nil, file, err
+	}
+	m := matrix.Matrix
+	if g := m.Generator(); g.Regularised {
+		fmt.Fprintf(w, "Its generator was regularised, and misses the one-year matrix by at most %.2g.\n", g.Error)
+	}
+	curves, err := f.curves(w, m)
+	if err != nil {
+		return nil, file, err
+	}
+	read := func(r io.Reader, opt credit.ReadOptions) (credit.RatedFile, error) {
+		return credit.ReadRatedPositions(r, m, curves, opt)
+	}
+	if *f.positions == "" {
+		fmt.Fprintln(w, "Book: synthetic.")
+		file, err = read(strings.NewReader(syntheticPositions), credit.ReadOptions{})
+	} else {
+		file, err = cli.Read(f.input, *f.positions, read, func(b credit.RatedFile) []string { return b.Notes })
+	}
+	if err == nil {
+		fmt.Fprintf(w, "%d positions of %d issuers.\n", len(file.Book), len(file.Sectors.Of))
+	}
+	return m, file, err
+}
+
+// curves values the positions that a file gives by their terms.
+func (f files) curves(w io.Writer, m *credit.TransitionMatrix) (credit.RatingCurves, error) {
+	curves, ratings, given := credit.RatingCurves{Discount: credit.FlatRate(*f.rate)}, m.Ratings(), strings.Split(*f.spreads, ",")
+	ratings = ratings[:len(ratings)-1]
+	if *f.spreads != "" && len(given) != len(ratings) {
+		return curves, fmt.Errorf("-spreads has %d values, want one for each of %v", len(given), ratings)
+	}
+	var shown []string
+	for i, rating := range ratings {
+		pd, err := m.CumulativePD(rating, 5)
+		spread := min(-0.6*math.Log1p(-pd)/5, 1)
+		if *f.spreads != "" {
+			spread, err = strconv.ParseFloat(strings.TrimSpace(given[i]), 64)
+		}
+		if err != nil || !(spread >= 0 && spread <= 1) {
+			return curves, fmt.Errorf("-spreads has %q for %s, want a decimal such as 0.012", given[i], rating)
+		}
+		curves.Spreads, shown = append(curves.Spreads, credit.FlatRate(spread)), append(shown, fmt.Sprintf("%s %.0f", cli.Plain(rating), 1e4*spread))
+	}
+	fmt.Fprintf(w, "Positions without values are valued at these spreads, in bp: %s.\n", strings.Join(shown, ", "))
+	return curves, nil
+}

@@ -1,0 +1,119 @@
+// Command irc reports the Incremental Risk Charge of a trading book: by liquidity horizon and copula, split between default and
+// migration, and by issuer. It illustrates a model, and has no regulator's approval.
+//
+// Without arguments it runs on a synthetic book and matrix, which also show the two formats. Otherwise:
+//
+//	irc -positions positions.csv -matrix matrix.csv -out plots
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/credit"
+	"github.com/sklar/sklar/examples/internal/chart"
+	"github.com/sklar/sklar/examples/internal/cli"
+)
+
+func main() { cli.Main("irc", run) }
+
+func run(ctx context.Context, env cli.Env) error {
+	f := cli.NewFlags(env, "irc", "reports the Incremental Risk Charge of a trading book.")
+	files, correlations, simulation := newFiles(f), f.Correlations(), f.Run(200_000)
+	nu := f.Float64("nu", 5, "the degrees of freedom of the Student copula")
+	level := f.Float64("level", 0.999, "the confidence level")
+	out := f.String("out", "", "a `folder` for the plots")
+	if err := f.Parse(); err != nil {
+		return err
+	}
+	if err := cli.CheckLevel(*level); err != nil {
+		return err
+	}
+	m, file, err := files.load(env.Stdout)
+	if err != nil {
+		return err
+	}
+	sectors := correlations.Fill(file.Sectors)
+	gaussian, err1 := correlations.Model(sectors, math.Inf(1))
+	student, err2 := correlations.Model(sectors, *nu)
+	if err := cmp.Or(err1, err2); err != nil {
+		return err
+	}
+	opt := credit.MigrationOptions{Run: *simulation, Level: *level}
+	charges, err := compare(ctx, file.Book, m, opt, gaussian, student)
+	if err != nil {
+		return err
+	}
+	charges.Print(env.Stdout, fmt.Sprintf("Charge at %.6g%%, ± one standard error", 100**level))
+
+	a, err := credit.MigrationContributions(ctx, file.Book, m, gaussian, opt)
+	if err != nil {
+		return err
+	}
+	cli.Contributors("cause", []credit.Contribution{a.Default, a.Migration}, 2).Print(env.Stdout, "The book as given, under the Gaussian copula")
+	cli.Contributors("issuer", a.Issuers, 10).Print(env.Stdout, "Top issuers")
+	if *out == "" {
+		return nil
+	}
+	loss, err1 := chart.Loss("One-year loss from default and migration", a.Loss, *level)
+	correlation, err2 := correlationChart(m)
+	if err := cmp.Or(err1, err2); err != nil {
+		return err
+	}
+	return cmp.Or(chart.Save(*out, "loss.png", loss), chart.Save(*out, "correlation.png", correlation))
+}
+
+// compare runs the book under several rules of holding.
+func compare(ctx context.Context, book []credit.RatedPosition, m *credit.TransitionMatrix, opt credit.MigrationOptions, models ...copula.Sector) (cli.Table, error) {
+	t := cli.Table{{"liquidity horizon", "Gaussian", fmt.Sprintf("Student (nu %v)", models[1].Nu())}}
+	for _, rule := range []struct {
+		name        string
+		horizon     float64
+		defaultOnly bool
+	}{{"as given", 0, false}, {"3 months", 0.25, false}, {"6 months", 0.5, false}, {"12 months", 1, false}, {"12 months, default only, PD ≥ 0.03%", 1, true}} {
+		held, row := slices.Clone(book), []any{rule.name}
+		for i := range held {
+			held[i].LiquidityHorizon = cmp.Or(rule.horizon, held[i].LiquidityHorizon)
+		}
+		if opt.DefaultOnly = rule.defaultOnly; opt.DefaultOnly {
+			opt.PDFloor = 0.0003
+		}
+		for _, dep := range models {
+			charge, err := credit.IRC(ctx, held, m, dep, opt)
+			if err != nil {
+				return nil, err
+			}
+			row = append(row, charge)
+		}
+		t.Add(row...)
+	}
+	return t, nil
+}
+
+// correlationChart goes from asset correlation to default correlation, for two names of one rating.
+func correlationChart(m *credit.TransitionMatrix) (*chart.Chart, error) {
+	c := chart.New("Two names of one rating, over a year", "asset correlation", "default correlation").LegendAt(true, true)
+	ratings, grid := m.Ratings(), chart.Grid(0, 1, 101)
+	for i := len(ratings) - 2; i >= 0; i -= 1 + len(ratings)/7 {
+		pd, err := m.CumulativePD(ratings[i], 1)
+		if err != nil || pd == 0 || pd == 1 {
+			continue
+		}
+		y := make([]float64, len(grid))
+		for k, rho := range grid {
+			dep, err := copula.NewGaussian(copula.Equicorrelation(2, rho))
+			if err == nil {
+				y[k], err = credit.DefaultCorrelation(dep, pd, pd)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		c.Line(fmt.Sprintf("%s (PD %.3g%%)", ratings[i], 100*pd), grid, y)
+	}
+	return c.Guide("", []float64{0, 1}, []float64{0, 1}), nil
+}

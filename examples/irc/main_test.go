@@ -1,0 +1,28 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/sklar/sklar/examples/internal/clitest"
+)
+
+var program = clitest.Program(run)
+
+func TestDefault(t *testing.T) {
+	dir := t.TempDir()
+	program.Output(t, []string{"-out", dir, "-scenarios", "5000"}, "synthetic", "45 positions of 40 issuers", "6 months", "migration", "Top issuers")
+	clitest.Pictures(t, dir, "loss.png", "correlation.png")
+}
+
+func TestFiles(t *testing.T) {
+	matrix := clitest.File(t, "de;Baa;Ba;Défaut\nBaa;90;9,5;0,5\nBa;5;90;5\n")
+	book := func(rows string) []string {
+		return []string{"-matrix", matrix, "-scenarios", "20000", "-positions", clitest.File(t, "issuer,rating,horizon,BBB,BB,D\n"+rows)}
+	}
+	// One bond held for a year defaults in 0.5% of scenarios, so the charge is its loss at default.
+	program.Output(t, book("Acme,BBB,12M,100,93,41\n"), "1 positions", " 59")
+	program.Fails(t, book("Acme,AA,12M,100,93,41\n"), "line 2", "Acme", `"AA"`)
+	program.Fails(t, book("Acme,BBB,1M,100,93,41\n"), "Acme", "three months")
+	program.Fails(t, []string{"-matrix", clitest.File(t, "from,A,B,D\nA,90,9,1\nB,5,89,5\n")}, "row of B", "99%")
+	program.Fails(t, []string{"-spreads", "0.01,0.02"}, "-spreads has 2")
+}
