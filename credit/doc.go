@@ -1,2 +1,31 @@
-// Package credit joins copulas and margins into credit risk.
+// Package credit joins copulas and laws of one variable into losses, capital and prices.
+//
+// # Default losses
+//
+// A [Portfolio] under any copula gives a [LossDistribution], with its VaR, expected shortfall and capital, each with its error:
+//
+//	d, err := credit.TailLoss(ctx, book, dep, 0.999, montecarlo.Options{})
+//	fmt.Println(d.VaR(0.999), d.ES(0.999))
+//
+// [Loss] simulates plainly, and [TailLoss] aims at a level by importance sampling. [ExactLoss] and [CreditRiskPlus] need no simulation.
+// [ASRF] and [IRB] are closed forms, and [VaRBounds] holds for every copula. [Contributions], [MarginalCapital] and [OptimalAmount]
+// tell where capital comes from. A [Pool] stands for many small loans.
+//
+// # Rating migration
+//
+// A book of [RatedPosition] and a [TransitionMatrix] give [MigrationLoss] and the Incremental Risk Charge, [IRC]. [Bond] and [CDS]
+// value themselves in each rating. [JointDefault], [JointMigration] and [DefaultCorrelation] are exact for two names.
+//
+// # Default times and swaps
+//
+// A [Basket] has a law of the time to default for each name: from quotes by [BootstrapHazard], or from package marginal. [Prices]
+// simulates any [Rank] or [Tranche] of it, [FirstToDefault] among them, and [ExactPrices] integrates. [DefaultTimes] serves payoffs of
+// your own. [Merton] and [JointFirstPassage] are structural models.
+//
+// # Files, storage and clusters
+//
+// [ReadPortfolio] and the other readers take files as spreadsheets save them. Models go to JSON, and [Unmarshal] reads any of them back.
+// A simulation can run in shards, which [Merge] and [MergePrices] join to the same bits as one run.
+//
+// Throughout, a low coordinate of the copula is the bad outcome, a loss is positive, time is in years, and rates are decimals.
 package credit

@@ -5,12 +5,11 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
-	"encoding/binary"
 	"fmt"
-	"hash/crc32"
 	"math"
 	"slices"
 
+	"github.com/sklar/sklar/internal/stored"
 	"github.com/sklar/sklar/montecarlo"
 )
 
@@ -37,6 +36,8 @@ type legRun struct {
 	legHeader
 	blocks []legSums
 }
+
+const shardTag, shardVersion = "SKLP", 1
 
 type legHeader struct {
 	Inputs                       [sha256.Size]byte
@@ -70,9 +71,10 @@ func (r legRun) price() Price {
 		}
 	}
 	if r.Shards > 1 {
-		data, _ := binary.Append(nil, binary.LittleEndian, r.legHeader) // both have a fixed size
-		data, _ = binary.Append(data, binary.LittleEndian, r.blocks)
-		p.Shard = base64.StdEncoding.EncodeToString(binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
+		w := stored.NewWriter(shardTag, shardVersion)
+		w.Put(r.legHeader)
+		stored.PutList(w, r.blocks)
+		p.Shard = base64.StdEncoding.EncodeToString(w.Frame())
 	}
 	return p
 }
@@ -134,13 +136,11 @@ func MergePrices(shards ...Price) (Price, error) {
 	runs := make([]legRun, len(shards))
 	for i, p := range shards {
 		data, err := base64.StdEncoding.DecodeString(p.Shard)
-		end, start := len(data)-4, binary.Size(legHeader{})
-		if err != nil || end < start || crc32.ChecksumIEEE(data[:end]) != binary.LittleEndian.Uint32(data[end:]) {
-			return Price{}, fmt.Errorf("%w: argument %d is not the price of a shard, or is damaged", montecarlo.ErrShards, i)
+		r := stored.NewReader(data, shardTag, shardVersion)
+		r.Take(&runs[i].legHeader)
+		if runs[i].blocks = stored.TakeList[legSums](r); err != nil || r.Close() != nil {
+			return Price{}, fmt.Errorf("%w: argument %d is not the price of a shard, or is damaged: %w", montecarlo.ErrShards, i, cmp.Or(err, r.Close()))
 		}
-		runs[i].blocks = make([]legSums, (end-start)/binary.Size(legSums{}))
-		_, _ = binary.Decode(data, binary.LittleEndian, &runs[i].legHeader) // the lengths are known to suffice
-		_, _ = binary.Decode(data[start:], binary.LittleEndian, runs[i].blocks)
 		if a, b := runs[0], runs[i]; a.Inputs != b.Inputs || a.Seed != b.Seed || a.Total != b.Total || a.Shards != b.Shards {
 			return Price{}, fmt.Errorf("%w: arguments 0 and %d come from different baskets, contracts, models, seeds or sizes", montecarlo.ErrShards, i)
 		}

@@ -286,7 +286,7 @@ func newScenarios(opt montecarlo.Options) *scenarios {
 	if n == 0 {
 		n = montecarlo.DefaultScenarios
 	}
-	return &scenarios{losses: make([]float64, n), weights: slices.Repeat([]float64{1}, n)}
+	return &scenarios{losses: make([]float64, n), weights: make([]float64, n)}
 }
 
 func (k *scenarios) observer(b montecarlo.Block) observer {
@@ -309,7 +309,9 @@ func simulate(ctx context.Context, opt montecarlo.Options, aimed bool, keep *sce
 		}
 		if st.weigh(weights); keep != nil {
 			copy(keep.losses[b.First:], losses)
-			copy(keep.weights[b.First:], weights)
+			for i := copy(keep.weights[b.First:], weights); i < b.Size; i++ {
+				keep.weights[b.First+i] = 1
+			}
 		}
 		return nil
 	}

@@ -65,6 +65,10 @@ func (t *Table) DropTotals(name, amount int, needed ...int) error {
 		return slices.ContainsFunc(needed, func(j int) bool { return IsMissing(row.Cell(j)) })
 	}
 	skip := func(row Row) { t.Notef("line %d is a total, and was skipped", row.Line) }
+	end := 0
+	for _, row := range t.Rows {
+		end = row.Line
+	}
 	// Plain totals go first, since their cells may hold anything, a formula for one.
 	for _, j := range needed {
 		t.DropSummaries(j)
@@ -77,7 +81,7 @@ func (t *Table) DropTotals(name, amount int, needed ...int) error {
 	var whole, section runningSum
 	allNamed := true
 	for i, row := range t.Rows {
-		v, last := amounts.Values[i], i == len(t.Rows)-1
+		v, last := amounts.Values[i], row.Line == end
 		kind := max(labelOf(row.First()), labelOf(row.Cell(name)))
 		nameless := row.Cell(name) == "" && (allNamed || incomplete(row))
 		least := 2 // equalling a single row above is too likely a chance

@@ -1,0 +1,86 @@
+package credit
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sklar/sklar/internal/lattice"
+	"github.com/sklar/sklar/internal/stored"
+	"github.com/sklar/sklar/montecarlo"
+)
+
+const lossTag, lossVersion = "SKLD", 1
+
+type lossHeader struct {
+	Inputs                [sha256.Size]byte
+	Lo, Hi, Aim, LossUnit float64
+	Engine, Grids         uint8
+	Rounded               bool
+}
+
+type gridHeader struct {
+	First int64
+	Unit  float64
+}
+
+// MarshalBinary returns the distribution in a versioned form with a checksum, which later releases can read. It takes 8 bytes per
+// scenario, or 16 for an aimed run. A shard stays fit for [Merge].
+func (d *LossDistribution) MarshalBinary() ([]byte, error) {
+	w := stored.NewWriter(lossTag, lossVersion)
+	h := lossHeader{Inputs: d.inputs, Lo: d.support.lo, Hi: d.support.hi, Aim: d.report.Aim, LossUnit: d.report.LossUnit, Engine: uint8(d.report.Engine)}
+	var grids []*grid
+	var outcomes []byte
+	switch law := d.law.(type) {
+	case *latticeLaw:
+		grids = append([]*grid{law.grid}, law.coarser...)
+		h.Grids, h.Rounded = uint8(len(grids)), law.rounded
+	case *montecarlo.Outcomes:
+		outcomes, _ = law.MarshalBinary() // it cannot fail
+	default:
+		return nil, fmt.Errorf("%w: the distribution is empty", ErrParameter)
+	}
+	w.Put(h)
+	stored.PutList(w, []byte(d.report.Note))
+	stored.PutList(w, outcomes)
+	for _, g := range grids {
+		w.Put(gridHeader{int64(g.First), g.unit})
+		stored.PutList(w, g.Mass)
+	}
+	return w.Frame(), nil
+}
+
+// UnmarshalBinary reads what MarshalBinary wrote. On an error, which wraps ErrFormat, it leaves d as it was.
+func (d *LossDistribution) UnmarshalBinary(data []byte) error {
+	r := stored.NewReader(data, lossTag, lossVersion)
+	var h lossHeader
+	r.Take(&h)
+	note, outcomes, engine := stored.TakeList[byte](r), stored.TakeList[byte](r), Engine(h.Engine)
+	r.Require(h.Lo <= h.Hi && finite(h.Aim+h.LossUnit) && engine <= Lattice && (engine == Lattice) == (h.Grids > 0) && (engine == Lattice) == (outcomes == nil), "its header is out of range")
+	var grids []*grid
+	for range h.Grids {
+		var g gridHeader
+		r.Take(&g)
+		mass := stored.TakeList[float64](r)
+		valid := len(mass) > 0 && floats.Min(mass) > -1e-9 && math.Abs(floats.Sum(mass)-1) < 1e-6 && g.Unit > 0 && g.Unit <= 1e120 && max(g.First, -g.First-1) < 1<<40
+		if r.Require(valid, "a lattice is no law"); valid {
+			grids = append(grids, newGrid(lattice.Law{First: int(g.First), Mass: mass}, g.Unit))
+		}
+	}
+	if err := r.Close(); err != nil {
+		return err
+	}
+	read := LossDistribution{support: support{h.Lo, h.Hi}, report: Report{Engine: engine, Note: string(note), Aim: h.Aim, LossUnit: h.LossUnit}, inputs: h.Inputs}
+	if engine == Lattice {
+		read.law = &latticeLaw{grids[0], append([]*grid(nil), grids[1:]...), h.Rounded}
+	} else {
+		read.law = new(montecarlo.Outcomes)
+		if err := read.outcomes().UnmarshalBinary(outcomes); err != nil {
+			return err
+		}
+	}
+	*d = read
+	return nil
+}

@@ -1,0 +1,114 @@
+package credit
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/copula"
+	"github.com/sklar/sklar/internal/stored"
+	"github.com/sklar/sklar/marginal"
+)
+
+// ErrFormat is wrapped by the error for a stored model or result that is damaged, invalid, or of a later version.
+var ErrFormat = stored.ErrFormat
+
+// Unmarshal reads any model of this module from what [json.Marshal] wrote for it, bit for bit, and checks it. The result is a
+// [FlatRate], a [ZeroCurve], a [*TransitionMatrix], a [PoolRate], a [copula.Joint], or what [copula.Unmarshal] or [marginal.Unmarshal]
+// returns. The form has a version, and later releases will read it.
+func Unmarshal(data []byte) (model any, err error) {
+	o, err := stored.Open(data)
+	if err != nil {
+		return nil, err
+	}
+	switch o.Type {
+	case "FlatRate":
+		rate := FlatRate(o.Number("rate"))
+		model, err = rate, checkCurve(rate, "rate", 1)
+	case "ZeroCurve":
+		model, err = NewZeroCurve(o.Numbers("times"), o.Numbers("rates"))
+	case "PoolRate":
+		rate := PoolRate{marginal.Vasicek{PD: o.Number("pd"), Rho: o.Number("rho")}}
+		model, err = rate, marginal.Validate(rate)
+	case "TransitionMatrix":
+		ratings, rows := stored.Get[[]string](o, "ratings"), stored.Get[[][]float64](o, "one_year")
+		if n := len(ratings); n == 0 || len(rows) != n || slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != n }) {
+			err = errors.New("the matrix needs a row and a column for each rating")
+		} else {
+			model, err = NewTransitionMatrix(ratings, mat.NewDense(n, n, slices.Concat(rows...)))
+		}
+	default:
+		return unmarshalOther(o.Type, data)
+	}
+	if err = o.Close(err); err != nil {
+		return nil, err
+	}
+	return model, nil
+}
+
+func unmarshalOther(kind string, data []byte) (any, error) {
+	if kind == "Joint" {
+		var joint copula.Joint
+		if err := joint.UnmarshalJSON(data); err != nil {
+			return nil, err
+		}
+		return joint, nil
+	}
+	if c, err := copula.Unmarshal(data); !errors.Is(err, stored.ErrType) {
+		return c, err
+	}
+	return marginal.Unmarshal(data)
+}
+
+// MarshalJSON returns the stored form; see [Unmarshal].
+func (r FlatRate) MarshalJSON() ([]byte, error) {
+	data, err := stored.Write("FlatRate", "rate", float64(r))
+	return data, cmp.Or(checkCurve(r, "rate", 1), err)
+}
+
+// UnmarshalJSON reads the stored form, or a bare number.
+func (r *FlatRate) UnmarshalJSON(data []byte) error {
+	if json.Unmarshal(data, (*float64)(r)) == nil {
+		return nil
+	}
+	return stored.Into(r, data, Unmarshal)
+}
+
+// MarshalJSON returns the stored form; see [Unmarshal].
+func (c ZeroCurve) MarshalJSON() ([]byte, error) {
+	if _, err := NewZeroCurve(c.times, c.rates); err != nil {
+		return nil, err
+	}
+	return stored.Write("ZeroCurve", "times", c.times, "rates", c.rates)
+}
+
+// UnmarshalJSON reads the stored form.
+func (c *ZeroCurve) UnmarshalJSON(data []byte) error { return stored.Into(c, data, Unmarshal) }
+
+// MarshalJSON returns the stored form; see [Unmarshal].
+func (r PoolRate) MarshalJSON() ([]byte, error) {
+	data, err := stored.Write("PoolRate", "pd", r.PD, "rho", r.Rho)
+	return data, cmp.Or(marginal.Validate(r), err)
+}
+
+// UnmarshalJSON reads the stored form.
+func (r *PoolRate) UnmarshalJSON(data []byte) error { return stored.Into(r, data, Unmarshal) }
+
+// MarshalJSON returns the stored form; see [Unmarshal].
+func (m *TransitionMatrix) MarshalJSON() ([]byte, error) {
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	return stored.Write("TransitionMatrix", "ratings", m.ratings, "one_year", slices.Collect(slices.Chunk(m.oneYear.RawMatrix().Data, len(m.ratings))))
+}
+
+// UnmarshalJSON reads the stored form.
+func (m *TransitionMatrix) UnmarshalJSON(data []byte) error {
+	read := m
+	err := stored.Into(&read, data, Unmarshal)
+	*m = *read
+	return err
+}
