@@ -1,6 +1,10 @@
 package latent
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/sklar/sklar/internal/vec"
+)
 
 // Ladder turns the level of a name's noise into its next state. States are ordered, and the lower the coordinate, the
 // higher the next state.
@@ -81,18 +85,18 @@ func (cl *Climber) States(l *Ladder, c Common, hits Hits, high bool, from uint8)
 			x[at] = c.dot(l.common.Row, int(l.common.First), int(at))
 		}
 	}
-	b := batch{limits: &certain, brackets: &t.brackets}
+	b := vec.Batch{Limits: &certain, Brackets: &t.brackets}
 	for start := 0; start < len(states); start += 64 {
 		n := min(64, len(states)-start)
-		b.scenarios, b.levels = hits.Scenarios[start:start+n], hits.Levels[start:start+n]
+		b.Scenarios, b.Levels = hits.Scenarios[start:start+n], hits.Levels[start:start+n]
 		for j := first; n > 0 && j >= 0 && j < len(rungs); j += step {
 			threshold := sign * rungs[j] * l.scale
-			sure, perhaps := b.byScore(threshold, gain, w, x)
+			sure, perhaps := b.ByScore(threshold*fineness, gain*fineness, reach*fineness, w, x)
 			kept := 0
-			for perhaps = bits.Reverse64(perhaps) >> (64 - n); perhaps != 0; perhaps &= perhaps - 1 {
+			for ; perhaps != 0; perhaps &= perhaps - 1 {
 				k := bits.TrailingZeros64(perhaps)
-				at, level, place := b.scenarios[k], b.levels[k], cl.places[k]
-				if sure>>(n-1-k)&1 == 0 && !t.below(level, threshold*w[at]+gain*x[at]) {
+				at, level, place := b.Scenarios[k], b.Levels[k], cl.places[k]
+				if sure>>k&1 == 0 && !t.below(level, threshold*w[at]+gain*x[at]) {
 					continue
 				}
 				if j == first {
@@ -102,7 +106,7 @@ func (cl *Climber) States(l *Ladder, c Common, hits Hits, high bool, from uint8)
 				states[place] += uint8(step)
 				kept++
 			}
-			n, b.scenarios, b.levels = kept, cl.scenarios[:kept], cl.levels[:kept]
+			n, b.Scenarios, b.Levels = kept, cl.scenarios[:kept], cl.levels[:kept]
 		}
 	}
 	return states

@@ -76,10 +76,8 @@ type tables struct {
 	origin, step float64
 	steps        *vec.Steps
 	// brackets bound the CDF within each cell. The end cells reach to infinity.
-	brackets [cells]bracket
+	brackets [cells]vec.Bracket
 }
-
-type bracket struct{ lo, hi float64 }
 
 var tablesOf = [...]func() *tables{
 	Normal:   sync.OnceValue(func() *tables { return newTables(Normal, 1.0/16) }),
@@ -98,9 +96,9 @@ func newTables(l Link, step float64) *tables {
 	t.steps = vec.NewSteps(limits)
 	for k := range t.brackets {
 		y := float64(k)/fineness - reach
-		t.brackets[k].lo, t.brackets[k].hi = l.CDF(y-slack), l.CDF(y+1.0/fineness+slack)
+		t.brackets[k].Lo, t.brackets[k].Hi = l.CDF(y-slack), l.CDF(y+1.0/fineness+slack)
 	}
-	t.brackets[0].lo, t.brackets[cells-1].hi = 0, 2
+	t.brackets[0].Lo, t.brackets[cells-1].Hi = 0, 2
 	return t
 }
 
@@ -119,5 +117,5 @@ func cell(y float64) uint {
 // below reports whether level < CDF(y), which the table nearly always settles.
 func (t *tables) below(level, y float64) bool {
 	b := &t.brackets[cell(y)]
-	return level < b.hi && (level < b.lo || level < t.link.CDF(y))
+	return level < b.Hi && (level < b.Lo || level < t.link.CDF(y))
 }

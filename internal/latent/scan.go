@@ -133,24 +133,17 @@ func (s *Scanner) setBound(b *bucket, index int, of side) {
 	own.set(&s.fixed, &s.scratch.form, s.tables[of.link])
 }
 
-// take returns n fresh uniforms.
+// take returns n fresh uniforms, with the room that a batch needs.
 func (s *Scanner) take(n int) []float64 {
-	if len(s.unused) < n {
+	room := (n + 3) &^ 3
+	if len(s.unused) < room {
 		s.unused = s.uniforms[:(n+511)&^255]
 		s.random.Uniform(s.unused)
 	}
 	u := s.unused[:n]
-	s.unused = s.unused[n:]
+	s.unused = s.unused[room:]
 	return u
 }
-
-// chanceOf is the probability that a random byte is at most the limit.
-var chanceOf = func() (chances [256]float64) {
-	for limit := range chances {
-		chances[limit] = float64(limit+1) / 256
-	}
-	return chances
-}()
 
 // sift takes its candidates by comparing random bytes with the limits.
 func (s *Scanner) sift(items []item, limits []uint8, visit Visitor) {

@@ -69,7 +69,7 @@ func TestBoundsHold(t *testing.T) {
 				for at, limit := range limits {
 					up := it.highEvent()
 					y := it.Score(common, at)
-					if p := it.Link.CDF(y) + up.Link.CDF(up.Score(common, at)); !(min(p, 1) <= min(chanceOf[limit], ceiling)) {
+					if p := it.Link.CDF(y) + up.Link.CDF(up.Score(common, at)); !(min(p, 1) <= min((float64(limit)+1)/256, ceiling)) {
 						t.Fatalf("probability %v above the limit %d or the ceiling %v", p, limit, ceiling)
 					}
 					own := &s.bounds[0]

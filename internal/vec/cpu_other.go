@@ -46,3 +46,11 @@ func mulAVX2(dst, x, y []float64) { panic(noKernel) }
 func interleaveAVX2(dst *float64, stride int, columns []float64, n, dim int) { panic(noKernel) }
 
 func countCommonAVX2(counts []int32, places *uint32, size int, marks, sets *uint64) { panic(noKernel) }
+
+func bracketScoresAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w, x *byte, terms *[6]float64) (sure, perhaps uint64) {
+	panic(noKernel)
+}
+
+func bracketFixedAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w, x *byte, terms *[6]float64) (sure, perhaps uint64) {
+	panic(noKernel)
+}

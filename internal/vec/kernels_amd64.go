@@ -59,4 +59,10 @@ func boundAVX2(limits []uint8, scores *int32, rows *int16, terms *int32, count i
 func siftAVX2(state *[4][8]uint64, out *uint16, limits []uint8) int
 
 //go:noescape
+func bracketScoresAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w *byte, x *byte, terms *[6]float64) (sure uint64, perhaps uint64)
+
+//go:noescape
+func bracketFixedAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w *byte, x *byte, terms *[6]float64) (sure uint64, perhaps uint64)
+
+//go:noescape
 func countCommonAVX2(counts []int32, places *uint32, size int, marks *uint64, sets *uint64)

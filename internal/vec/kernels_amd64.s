@@ -3173,6 +3173,192 @@ four:
 	MOVQ    CX, ret+40(FP)
 	RET
 
+// func bracketScoresAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w *byte, x *byte, terms *[6]float64) (sure uint64, perhaps uint64)
+// Requires: AVX, FMA3
+TEXT ·bracketScoresAVX2(SB), NOSPLIT, $0-88
+	MOVQ         scenarios_base+0(FP), AX
+	MOVQ         scenarios_len+8(FP), CX
+	MOVQ         terms+64(FP), DX
+	VBROADCASTSD (DX), Y0
+	VBROADCASTSD 8(DX), Y1
+	VBROADCASTSD 16(DX), Y2
+	VBROADCASTSD 24(DX), Y3
+	VBROADCASTSD 32(DX), Y4
+	VBROADCASTSD 40(DX), Y5
+	MOVQ         levels+24(FP), DX
+	MOVQ         limits+32(FP), BX
+	MOVQ         brackets+40(FP), SI
+	MOVQ         w+48(FP), DI
+	MOVQ         x+56(FP), R8
+	XORQ         R9, R9
+	XORQ         R10, R10
+
+	// From the last four candidates to the first, so that bit k is that of candidate k.
+loop:
+	SUBQ        $0x04, CX
+	VPXOR       X6, X6, X6
+	MOVWQZX     (AX)(CX*2), R11
+	ANDQ        $0x000003ff, R11
+	VPINSRB     $0x00, (BX)(R11*1), X6, X6
+	MOVWQZX     2(AX)(CX*2), R12
+	ANDQ        $0x000003ff, R12
+	VPINSRB     $0x04, (BX)(R12*1), X6, X6
+	MOVWQZX     4(AX)(CX*2), R13
+	ANDQ        $0x000003ff, R13
+	VPINSRB     $0x08, (BX)(R13*1), X6, X6
+	MOVWQZX     6(AX)(CX*2), R14
+	ANDQ        $0x000003ff, R14
+	VPINSRB     $0x0c, (BX)(R14*1), X6, X6
+	VCVTDQ2PD   X6, Y6
+	VFMADD213PD Y5, Y5, Y6
+	VMULPD      (DX)(CX*8), Y6, Y6
+	VMOVUPD     Y6, (DX)(CX*8)
+	VMOVSD      (R8)(R11*8), X7
+	VMOVHPD     (R8)(R12*8), X7, X7
+	VMOVSD      (R8)(R13*8), X8
+	VMOVHPD     (R8)(R14*8), X8, X8
+	VINSERTF128 $0x01, X8, Y7, Y7
+	VFMADD213PD Y2, Y1, Y7
+	VMOVSD      (DI)(R11*8), X8
+	VMOVHPD     (DI)(R12*8), X8, X8
+	VMOVSD      (DI)(R13*8), X9
+	VMOVHPD     (DI)(R14*8), X9, X9
+	VINSERTF128 $0x01, X9, Y8, Y8
+	VFMADD231PD Y8, Y0, Y7
+
+	// A score outside the table reads cell 0, and is left open.
+	VCMPPD      $0x1d, Y3, Y7, Y9
+	VCMPPD      $0x11, Y4, Y7, Y10
+	VANDPD      Y10, Y9, Y9
+	VANDPD      Y9, Y7, Y7
+	VCVTTPD2DQY Y7, X7
+	VPADDD      X7, X7, X7
+	VPEXTRD     $0x00, X7, R11
+	VPEXTRD     $0x01, X7, R12
+	VPEXTRD     $0x02, X7, R13
+	VPEXTRD     $0x03, X7, R14
+	VMOVSD      8(SI)(R11*8), X11
+	VMOVHPD     8(SI)(R12*8), X11, X11
+	VMOVSD      8(SI)(R13*8), X7
+	VMOVHPD     8(SI)(R14*8), X7, X7
+	VINSERTF128 $0x01, X7, Y11, Y11
+	VMOVSD      (SI)(R11*8), X12
+	VMOVHPD     (SI)(R12*8), X12, X12
+	VMOVSD      (SI)(R13*8), X7
+	VMOVHPD     (SI)(R14*8), X7, X7
+	VINSERTF128 $0x01, X7, Y12, Y12
+	VCMPPD      $0x11, Y12, Y6, Y12
+	VANDPD      Y9, Y12, Y12
+	VCMPPD      $0x1d, Y11, Y6, Y11
+	VANDPD      Y9, Y11, Y11
+	VMOVMSKPD   Y12, R11
+	SHLQ        $0x04, R9
+	ORQ         R11, R9
+	VMOVMSKPD   Y11, R12
+	SHLQ        $0x04, R10
+	ORQ         R12, R10
+	TESTQ       CX, CX
+	JNE         loop
+	NOTQ        R10
+	MOVQ        R9, sure+72(FP)
+	MOVQ        R10, perhaps+80(FP)
+	VZEROUPPER
+	RET
+
+// func bracketFixedAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w *byte, x *byte, terms *[6]float64) (sure uint64, perhaps uint64)
+// Requires: AVX, FMA3
+TEXT ·bracketFixedAVX2(SB), NOSPLIT, $0-88
+	MOVQ         scenarios_base+0(FP), AX
+	MOVQ         scenarios_len+8(FP), CX
+	MOVQ         terms+64(FP), DX
+	VBROADCASTSD (DX), Y0
+	VBROADCASTSD 8(DX), Y0
+	VBROADCASTSD 16(DX), Y3
+	VBROADCASTSD 24(DX), Y4
+	VBROADCASTSD 32(DX), Y5
+	VBROADCASTSD 40(DX), Y6
+	MOVQ         levels+24(FP), DX
+	MOVQ         limits+32(FP), BX
+	MOVQ         brackets+40(FP), SI
+	MOVQ         w+48(FP), DI
+	MOVQ         x+56(FP), DI
+	XORQ         R8, R8
+	XORQ         R9, R9
+
+	// From the last four candidates to the first, so that bit k is that of candidate k.
+loop:
+	SUBQ        $0x04, CX
+	VPXOR       X1, X1, X1
+	MOVWQZX     (AX)(CX*2), R10
+	ANDQ        $0x000003ff, R10
+	VPINSRB     $0x00, (BX)(R10*1), X1, X1
+	MOVWQZX     2(AX)(CX*2), R11
+	ANDQ        $0x000003ff, R11
+	VPINSRB     $0x04, (BX)(R11*1), X1, X1
+	MOVWQZX     4(AX)(CX*2), R12
+	ANDQ        $0x000003ff, R12
+	VPINSRB     $0x08, (BX)(R12*1), X1, X1
+	MOVWQZX     6(AX)(CX*2), R13
+	ANDQ        $0x000003ff, R13
+	VPINSRB     $0x0c, (BX)(R13*1), X1, X1
+	VCVTDQ2PD   X1, Y7
+	VFMADD213PD Y6, Y6, Y7
+	VMULPD      (DX)(CX*8), Y7, Y7
+	VMOVUPD     Y7, (DX)(CX*8)
+	VMOVD       (DI)(R10*4), X1
+	VPINSRD     $0x01, (DI)(R11*4), X1, X1
+	VPINSRD     $0x02, (DI)(R12*4), X1, X1
+	VPINSRD     $0x03, (DI)(R13*4), X1, X1
+	VCVTDQ2PD   X1, Y8
+	VFMADD213PD Y3, Y0, Y8
+
+	// A score outside the table reads cell 0, and is left open.
+	VCMPPD      $0x1d, Y4, Y8, Y9
+	VCMPPD      $0x11, Y5, Y8, Y10
+	VANDPD      Y10, Y9, Y9
+	VANDPD      Y9, Y8, Y8
+	VCVTTPD2DQY Y8, X1
+	VPADDD      X1, X1, X1
+	VPEXTRD     $0x00, X1, R10
+	VPEXTRD     $0x01, X1, R11
+	VPEXTRD     $0x02, X1, R12
+	VPEXTRD     $0x03, X1, R13
+	VMOVSD      8(SI)(R10*8), X1
+	VMOVHPD     8(SI)(R11*8), X1, X1
+	VMOVSD      8(SI)(R12*8), X2
+	VMOVHPD     8(SI)(R13*8), X2, X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	VSUBPD      Y4, Y8, Y8
+	VANDPD      Y9, Y8, Y8
+	VCVTTPD2DQY Y8, X2
+	VPADDD      X2, X2, X2
+	VPEXTRD     $0x00, X2, R10
+	VPEXTRD     $0x01, X2, R11
+	VPEXTRD     $0x02, X2, R12
+	VPEXTRD     $0x03, X2, R13
+	VMOVSD      (SI)(R10*8), X2
+	VMOVHPD     (SI)(R11*8), X2, X2
+	VMOVSD      (SI)(R12*8), X8
+	VMOVHPD     (SI)(R13*8), X8, X8
+	VINSERTF128 $0x01, X8, Y2, Y2
+	VCMPPD      $0x11, Y2, Y7, Y2
+	VANDPD      Y9, Y2, Y2
+	VCMPPD      $0x1d, Y1, Y7, Y1
+	VANDPD      Y9, Y1, Y1
+	VMOVMSKPD   Y2, R10
+	SHLQ        $0x04, R8
+	ORQ         R10, R8
+	VMOVMSKPD   Y1, R11
+	SHLQ        $0x04, R9
+	ORQ         R11, R9
+	TESTQ       CX, CX
+	JNE         loop
+	NOTQ        R9
+	MOVQ        R8, sure+72(FP)
+	MOVQ        R9, perhaps+80(FP)
+	VZEROUPPER
+	RET
+
 // func countCommonAVX2(counts []int32, places *uint32, size int, marks *uint64, sets *uint64)
 // Requires: AVX, AVX2, BMI2, POPCNT
 TEXT ·countCommonAVX2(SB), NOSPLIT, $0-56

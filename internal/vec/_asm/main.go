@@ -18,6 +18,8 @@ func main() {
 	combineKernel()
 	boundKernel()
 	siftKernel()
+	bracketKernel("bracketScoresAVX2", false)
+	bracketKernel("bracketFixedAVX2", true)
 	countCommonKernel()
 	Generate()
 }
