@@ -24,6 +24,6 @@
 // Models are immutable and safe for concurrent use. Whatever can take long takes a context.
 // Errors name the value at fault, and can be told apart with errors.Is.
 //
-// Within one release, a seed gives the same bits for any number of workers or shards, with or
+// Within one release and one kind of processor, a seed gives the same bits for any number of workers or shards, with or
 // without vector instructions. Between releases, results agree within their errors.
 package sklar

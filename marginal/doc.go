@@ -16,7 +16,7 @@
 //
 // [Select] ranks families on a sample. [KolmogorovSmirnov] and [GoodnessOfFit]
 // test one, [QQ] plots it, and [Summarize] describes the sample. [ReadSeries]
-// reads returns or prices from a file.
+// reads returns or prices from a file. Laws go to JSON, and [Unmarshal] reads them back.
 //
 // Laws are immutable values, safe for concurrent use. One written as a struct
 // literal is checked by whatever consumes it, through [Validate]; its own methods

@@ -1,4 +1,4 @@
-// Package sampling provides random streams and bulk variates.
+// Package sampling provides random streams, bulk variates, quasi-random points and changes of measure.
 //
 // A [Stream] is named by a seed and an id, so parallel work can give each of
 // its parts a stream of its own and still be reproducible. Its methods fill
@@ -9,6 +9,11 @@
 //
 // A Stream is also a [math/rand/v2.Source], and [From] turns any other source
 // into a Stream.
+//
+// [Stream.Sobol], [Stream.LatinHypercube] and [Stream.Antithetic] fill a matrix
+// with balanced uniforms, which copula.InverseRosenblatt turns into a copula's.
+// [ShiftedNormal], [Jump] and [Weight] are the parts of importance sampling, and
+// a [Bridge] finds what a Brownian path did between two points.
 //
 // Within one release, the same calls on the same stream give the same bits,
 // with or without vector instructions. Between releases, only the laws are
