@@ -98,7 +98,7 @@ func (r PoolRate) MarshalJSON() ([]byte, error) {
 func (r *PoolRate) UnmarshalJSON(data []byte) error { return stored.Into(r, data, Unmarshal) }
 
 // MarshalJSON returns the stored form; see [Unmarshal].
-func (m *TransitionMatrix) MarshalJSON() ([]byte, error) {
+func (m TransitionMatrix) MarshalJSON() ([]byte, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}

@@ -51,3 +51,22 @@ func findRating(ratings []string, label string) int {
 	}
 	return found
 }
+
+// compareGrades orders two of the agencies' labels, from best to default.
+func compareGrades(a, b string) int { return gradeOf(a) - gradeOf(b) }
+
+// gradeOf returns a label's place on the agencies' scale, or -1.
+func gradeOf(label string) int {
+	label, notch := canonicalRating(label), 1
+	if letters, ok := strings.CutSuffix(label, "+"); ok {
+		label, notch = letters, 0
+	} else if letters, ok := strings.CutSuffix(label, "-"); ok {
+		label, notch = letters, 2
+	}
+	return max(-1, 3*slices.Index([]string{"AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D"}, label)+notch)
+}
+
+// onScale reports whether all the labels are the agencies'.
+func onScale(labels []string) bool {
+	return !slices.ContainsFunc(labels, func(label string) bool { return gradeOf(label) < 0 })
+}

@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -19,7 +20,7 @@ type MatrixFile struct {
 }
 
 // ReadTransitionMatrix reads a one-year matrix with the end ratings in its header and the starting ones in its first column.
-// Rows may come in any order. A dash or an empty cell is 0. The rest is as for [NewTransitionMatrix].
+// Rows may come in any order, and so may columns with the agencies' labels. A dash or an empty cell is 0. The rest is as for [NewTransitionMatrix].
 func ReadTransitionMatrix(r io.Reader, opt ReadOptions) (MatrixFile, error) {
 	return readFile(r, opt, readMatrix)
 }
@@ -29,21 +30,29 @@ var sumField = table.Field{Names: []string{"total", "sum", "somme", "row sum", "
 func readMatrix(t *table.Table) (file MatrixFile, err error) {
 	t.Ragged = true // R writes no cell above the row names
 	err = t.FindHeaderAbove(func(row table.Row) bool {
-		return row.Filled() > 2 && table.IsNumber(row.Cells[len(row.Cells)-1]) && slices.ContainsFunc(row.Cells[:len(row.Cells)-1], table.IsNumber)
+		// A header may number its grades, but then ends in default, or in a column after it.
+		numbers := len(slices.DeleteFunc(slices.Clone(row.Cells), func(cell string) bool { return !table.IsNumber(cell) }))
+		last := row.Cells[len(row.Cells)-1]
+		return row.Filled() > 2 && numbers >= 2 && !isDefaultLabel(last) && !isNotRated(last) && !sumField.Is(last)
 	})
 	if err != nil {
 		return file, err
 	}
-	t.Label = slices.IndexFunc(t.Rows[0].Cells, func(cell string) bool { return cell != "" })
-	t.Rows = slices.DeleteFunc(t.Rows, func(row table.Row) bool { return isNotRated(row.First()) })
+	t.DropSummaries(-1)
+	if len(t.Rows) == 0 {
+		return file, errors.New("there is no row but summaries")
+	}
+	// The starting ratings are in the first column that holds one of the end ratings.
+	first := t.Rows[0].Cells
+	if t.Label = slices.IndexFunc(first, func(cell string) bool { return cell != "" && findRating(t.Header.Cells, cell) >= 0 }); t.Label < 0 {
+		t.Label = slices.IndexFunc(first, func(cell string) bool { return cell != "" })
+	}
+	t.Rows = slices.DeleteFunc(t.Rows, func(row table.Row) bool { return isNotRated(row.Cell(t.Label)) })
 	var labels []string
 	var columns [][]float64
 	used := []int{t.Label}
-	for j := t.Label + 1; j < len(t.Header.Cells); j++ {
+	for _, j := range ratingColumns(t) {
 		name, _ := table.SplitUnit(t.Header.Cell(j))
-		if name == "" && t.IsBlank(j) || sumField.Is(name) {
-			continue
-		}
 		c, err := t.Numbers(j)
 		if err != nil {
 			return file, err
@@ -81,4 +90,28 @@ func readMatrix(t *table.Table) (file MatrixFile, err error) {
 	file.Matrix, err = NewTransitionMatrix(labels, p)
 	file.Notes = t.Notes
 	return file, err
+}
+
+// ratingColumns returns the columns of the end ratings. Those on the agencies' scale are put in its order, since a pivot table sorts
+// them by the alphabet.
+func ratingColumns(t *table.Table) (columns []int) {
+	name := func(j int) string {
+		name, _ := table.SplitUnit(t.Header.Cell(j))
+		return name
+	}
+	var states []string
+	for j := range t.Header.Cells {
+		words := !t.IsBlank(j) && gradeOf(name(j)) < 0 && !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(j)) })
+		if j == t.Label || words || name(j) == "" && t.IsBlank(j) || sumField.Is(name(j)) {
+			continue
+		}
+		if columns = append(columns, j); !isNotRated(name(j)) {
+			states = append(states, name(j))
+		}
+	}
+	if onScale(states) && !slices.IsSortedFunc(states, compareGrades) {
+		t.Notef("the ratings were put in order, from best to default")
+		slices.SortStableFunc(columns, func(a, b int) int { return compareGrades(name(a), name(b)) })
+	}
+	return columns
 }

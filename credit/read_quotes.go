@@ -2,9 +2,7 @@ package credit
 
 import (
 	"cmp"
-	"errors"
 	"io"
-	"strings"
 
 	"github.com/sklar/sklar/internal/table"
 )
@@ -37,8 +35,8 @@ func ReadCDSQuotes(r io.Reader, opt ReadOptions) (QuotesFile, error) {
 		}
 		t.Label = columns[0]
 		t.NoteUnused(columns)
-		if t.DropSummaries(columns[1]); len(t.Rows) == 0 {
-			return file, errors.New("there is no row but summaries")
+		if err := t.DropTotals(columns[0], columns[2], columns[1]); err != nil {
+			return file, err
 		}
 		maturities, _, err1 := t.Years(columns[1])
 		spreads, err2 := t.Required(columns[2], spreadField.Names...)
@@ -46,16 +44,21 @@ func ReadCDSQuotes(r io.Reader, opt ReadOptions) (QuotesFile, error) {
 		if err := cmp.Or(err1, err2, err3); err != nil {
 			return file, err
 		}
-		places := map[string]int{}
+		names, nameOf, first := readObligors(t, columns[0])
 		for i, row := range t.Rows {
-			name, spread := row.Cell(columns[0]), spreads.Values[i]
+			spread := spreads.Values[i]
 			if spread < 0 || spread > 1 && !spreads.Stated {
 				return file, t.Errorf(row, columns[2], "%s is no decimal spread; if it is in basis points, write bp in the cells or in the header, or set the Units option", row.Cell(columns[2]))
 			}
-			k, known := places[name]
+			k := nameOf[i]
+			if names[i] == "" && !t.IsBlank(columns[0]) {
+				return file, t.Errorf(row, columns[0], "the name is missing")
+			} else if names[i] == "" { // all the quotes are of one name
+				k = 0
+			}
+			known := int(first[k]) != i
 			if !known {
-				k, file.Names = len(file.Names), append(file.Names, NameQuotes{Name: strings.Clone(name), HasRecovery: recoveries != nil})
-				places[name] = k
+				file.Names = append(file.Names, NameQuotes{Name: names[i], HasRecovery: recoveries != nil})
 			}
 			if n := &file.Names[k]; recoveries != nil && known && n.Recovery != recoveries[i] {
 				return file, t.Errorf(row, columns[3], "%s differs from the %v above, for the same name", row.Cell(columns[3]), n.Recovery)

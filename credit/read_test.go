@@ -139,6 +139,18 @@ func TestOtherReaders(t *testing.T) {
 	m := check.Must(credit.ReadTransitionMatrix(strings.NewReader(savedMatrix), credit.ReadOptions{})).Matrix
 	sameMatrix(t, "matrix", check.Must(m.Over(1)), check.Matrix([][]float64{{0.95, 0.05, 0, 0}, {0.05, 0.9, 0.04, 0.01}, {0, 0.1, 0.6, 0.3}, {0, 0, 0, 1}}), 1e-14)
 
+	for _, text := range []string{"from,AAA,BBB,CCC,D,comment\nAAA,95,5,0,0,ok\nBBB,5,90,4,1,\nCCC,0,10,60,30,\nTotal,100,105,64,31,", "D,CCC,BBB,AAA,from\n0,0,5,95,AAA\n1,4,90,5,BBB\n30,60,10,0,CCC",
+		",1,2,3,D\n1,95,5,0,0\n2,5,90,4,1\n3,0,10,60,30", "from,A,AA,B,D\nA,90,5,4,1\nAA,5,95,0,0\nB,10,0,60,30"} {
+		sameMatrix(t, text, check.Must(check.Must(credit.ReadTransitionMatrix(strings.NewReader(text), credit.ReadOptions{})).Matrix.Over(1)), check.Must(m.Over(1)), 1e-14)
+	}
+	check.Error(t, check.Err(credit.NewTransitionMatrix([]string{"A", "AA", "D"}, check.Matrix([][]float64{{1, 0, 0}, {0, 1, 0}}))), credit.ErrParameter, "best to default")
+	if quotes := check.Must(credit.ReadCDSQuotes(strings.NewReader("name,tenor,spread\nAcme,1,1%\nACME,2,1%"), credit.ReadOptions{})); !strings.Contains(fmt.Sprint(quotes.Notes), "ACME") {
+		t.Errorf("two spellings of a name passed in silence: %+v", quotes)
+	}
+	if quotes := check.Must(credit.ReadCDSQuotes(strings.NewReader("tenor,spread\n1,1%\n2,1%\n3,2%"), credit.ReadOptions{})); len(quotes.Names) != 1 || len(quotes.Names[0].Quotes) != 3 {
+		t.Errorf("the quotes of one name are %+v", quotes)
+	}
+
 	curves := credit.RatingCurves{Discount: credit.FlatRate(0.02), Spreads: []credit.DiscountCurve{credit.FlatRate(0.001), credit.FlatRate(0.01), credit.FlatRate(0.1)}}
 	recovery := marginal.Constant(0.4)
 	same := func(got, want any) {

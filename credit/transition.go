@@ -54,6 +54,9 @@ func NewTransitionMatrix(ratings []string, oneYear mat.Matrix) (*TransitionMatri
 			return nil, fmt.Errorf("%w: rating %d is %q; want distinct labels, with default last", ErrParameter, i, label)
 		}
 	}
+	if onScale(states) && !slices.IsSortedFunc(states, compareGrades) {
+		return nil, fmt.Errorf("%w: the ratings %q do not run from best to default", ErrParameter, states)
+	}
 	printed, p := mat.DenseCopyOf(oneYear), mat.NewDense(n, n, nil)
 	whole, tolerance := scaleOf(printed)
 	p.Set(n-1, n-1, 1)
