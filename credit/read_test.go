@@ -59,6 +59,8 @@ func TestAmbiguityIsRefusedOrSettled(t *testing.T) {
 	}{
 		{"a;1,234;1%;40%\nb;5,678;2%;40%", []string{"line 2", `"ead"`, "1,234"}, credit.ReadOptions{Decimal: '.'}, 1234, 0.01},
 		{"a;1,234;1%;40%\nb;5,678;2%;40%", []string{"Decimal"}, credit.ReadOptions{Decimal: ','}, 1.234, 0.01},
+		{"a;1.500;3.5%;40%\nb;800;2%;40%", []string{"line 2", "1.500"}, credit.ReadOptions{Decimal: '.'}, 1.5, 0.035},
+		{"a;1.500;3,5%;40%\nb;800;2%;40%", nil, credit.ReadOptions{}, 1500, 0.035},
 		{"a;1,234;1%;40%\nb;5,6;2%;40%", nil, credit.ReadOptions{}, 1.234, 0.01},
 		{"a;1,234;1%;40%\nb;5,678,000;2%;40%", nil, credit.ReadOptions{}, 1234, 0.01},
 		{"a;10;0.5;0.4\nb;10;3.5;0.4", []string{"line 3", `"pd"`, "3.5"}, credit.ReadOptions{Units: map[string]marginal.Unit{"pd": marginal.Percent}}, 10, 0.005},

@@ -186,8 +186,11 @@ func (t *Table) Numbers(j int, names ...string) (Column, error) {
 		currency, written = max(currency, n.currency), max(written, n.unit)
 	}
 	if i := slices.IndexFunc(cells, number.ambiguous); possible == point|comma && i >= 0 {
-		if possible = t.fileDecimal(cells); possible == 0 {
+		if possible = t.fileDecimal(cells); possible == 0 || t.separator != ',' && looksGrouped(cells, possible) {
 			return Column{}, t.Errorf(t.Rows[i], j, "%.40q may have a decimal mark or a thousands separator, and nothing else in the file tells which; set the Decimal option", t.Rows[i].Cell(j))
+		}
+		if t.separator != ',' || possible == comma {
+			t.Notef("%s has %.40q, whose mark was settled by the other columns; if that is wrong, set the Decimal option", t.Name(j), t.Rows[i].Cell(j))
 		}
 	}
 	if possible == point|comma {
@@ -235,6 +238,16 @@ func (t *Table) statedUnit(j int, names []string) (Unit, error) {
 		}
 	}
 	return unit, nil
+}
+
+// looksGrouped reports whether a column has cells such as 800 and 1.500, though mark is said to be the decimal one. Nobody pads some
+// numbers with zeros and not the others.
+func looksGrouped(cells []number, mark marks) bool {
+	sign := map[marks]string{point: ".", comma: ","}[mark]
+	padded := slices.ContainsFunc(cells, func(n number) bool {
+		return n.ambiguous() && strings.Contains(n.digits, sign) && strings.HasSuffix(n.digits, "0")
+	})
+	return padded && slices.ContainsFunc(cells, func(n number) bool { return n.possible != 0 && len(n.digits) > 1 && !strings.Contains(n.digits, sign) })
 }
 
 // fileDecimal settles an ambiguous column by the other columns of numbers, or else by the
