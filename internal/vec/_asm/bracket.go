@@ -1,8 +1,8 @@
 package main
 
 import (
-	. "github.com/mmcloughlin/avo/build"   //lint:ignore ST1001 avo is meant to read like assembly.
-	. "github.com/mmcloughlin/avo/operand" //lint:ignore ST1001 as above.
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 

@@ -4,7 +4,7 @@
 // Run it with "go generate ./internal/vec".
 package main
 
-import . "github.com/mmcloughlin/avo/build" //lint:ignore ST1001 avo is meant to read like assembly.
+import . "github.com/mmcloughlin/avo/build"
 
 func main() {
 	ConstraintExpr("!purego")
