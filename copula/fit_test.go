@@ -59,6 +59,7 @@ func TestNoParameterScoresHigherOnSmallSamples(t *testing.T) {
 
 // Over many samples, each method must centre on the truth and report its own spread.
 func TestMethodsAndTheirStandardErrors(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	const samples = 150
 	for _, c := range []struct {
@@ -152,6 +153,7 @@ func TestNestedFindsItsTree(t *testing.T) {
 }
 
 func TestJoint(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	// With normal margins, a Gaussian copula is the bivariate normal law, far into both tails.
 	normal := check.Must(copula.NewJoint(smooth[1], []marginal.Distribution{marginal.Normal{Mu: 1, Sigma: 2}, marginal.Normal{Sigma: 1}}))

@@ -14,6 +14,7 @@ import (
 )
 
 func TestSizeAndPower(t *testing.T) {
+	check.Thorough(t)
 	t.Parallel()
 	gumbel := archimedean("gumbel", 2, 2)
 	for _, c := range []struct {
@@ -51,6 +52,7 @@ func TestSizeAndPower(t *testing.T) {
 
 // In dimension 4 the Gaussian CDF and Kendall function are counted from samples.
 func TestSimulatedReferences(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	for _, statistic := range []copula.Statistic{copula.CramerVonMises, copula.KendallCramerVonMises} {
 		test := func(truth copula.Copula, workers int) copula.TestResult {
@@ -65,6 +67,7 @@ func TestSimulatedReferences(t *testing.T) {
 }
 
 func TestSelect(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	for _, truth := range []copula.Copula{student(2, 0.5, 2.5), check.Must(copula.Survival(archimedean("gumbel", 2, 2))), smooth[22]} {
 		u := ranks(truth, 2500, 1)
@@ -85,6 +88,7 @@ func TestSelect(t *testing.T) {
 }
 
 func TestStudentVsGaussian(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	u := ranks(student(3, 0.5, 5), 800, 1)
 	for _, method := range []copula.Method{copula.MaxLikelihood, copula.InverseTau} {

@@ -143,6 +143,7 @@ func countBelow(u *mat.Dense, point []float64) (hits int) {
 }
 
 func TestSamplesFollowTheCDF(t *testing.T) {
+	check.Slow(t)
 	forEach(t, slices.Concat(smooth, rough), func(t *testing.T, c copula.Copula) {
 		const rows = 20_000
 		u := sample(c, rows, 1)
@@ -178,6 +179,7 @@ func boxMass(c copula.Copula, centre []float64, k int, h float64) (mass float64)
 }
 
 func TestCDFIsACopula(t *testing.T) {
+	check.Slow(t)
 	forEach(t, slices.Concat(smooth, rough), func(t *testing.T, c copula.Copula) {
 		dim := c.Dim()
 		for _, u := range points(dim, 4) {
@@ -280,6 +282,7 @@ func TestInverseRosenblattSamplesRoughCopulas(t *testing.T) {
 }
 
 func TestFitsRecoverTheParameters(t *testing.T) {
+	check.Slow(t)
 	forEach(t, smooth, func(t *testing.T, c copula.Copula) {
 		u := check.Must(kendall.PseudoObservations(sample(c, 1000, 3)))
 		fit, err := c.Fit(t.Context(), u, copula.FitOptions{})

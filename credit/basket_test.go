@@ -61,9 +61,12 @@ func TestBasketsAndTranchesAgainstExactValues(t *testing.T) {
 				contracts[k] = credit.Tranche{Attach: attach, Detach: c.Detachments[k]}
 			}
 			exact := check.Must(credit.ExactPrices(t.Context(), b, contracts, dep, credit.ExactOptions{}))
-			simulated := check.Must(credit.Prices(t.Context(), b, contracts, dep, montecarlo.Options{Scenarios: 20_000}))
 			for k, want := range c.Spreads {
 				check.Close(t, fmt.Sprint("exact ", contracts[k]), exact[k].Spread.Value, want, 0, 1e-6)
+			}
+			check.Slow(t)
+			simulated := check.Must(credit.Prices(t.Context(), b, contracts, dep, montecarlo.Options{Scenarios: 20_000}))
+			for k, want := range c.Spreads {
 				agrees(t, fmt.Sprint("simulated ", contracts[k]), simulated[k].Spread, want)
 				agrees(t, "its annuity", simulated[k].Annuity, exact[k].Annuity.Value)
 				if e := simulated[k].Spread; e.StdErr > 0.05*want || e.Warning != "" {
@@ -90,6 +93,7 @@ func variedBasket() credit.Basket {
 }
 
 func TestSimulationMeetsQuadrature(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	b := variedBasket()
 	contracts := append(b.Ranks(), credit.Tranche{Detach: 0.1}, &credit.Tranche{Attach: 0.3, Detach: 0.6})

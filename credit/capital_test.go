@@ -77,6 +77,7 @@ type capitalCase struct {
 }
 
 func TestPoolsAgainstReference(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	for _, c := range check.Cases[capitalCase](t, "capital.json") {
 		var book credit.Portfolio
@@ -124,6 +125,7 @@ func TestPoolBesideALoan(t *testing.T) {
 // The worst VaR of eight Pareto(2) risks at 99.9% is 465.29 (Embrechts, Puccetti and Rüschendorf, 2013). That is
 // also 2√(d(d-1)/(1 - level)) - d.
 func TestRearrangement(t *testing.T) {
+	check.Slow(t)
 	pareto := marginal.FromGonum(distuv.Pareto{Xm: 1, Alpha: 2})
 	b := check.Must(credit.VaRBounds(t.Context(), slices.Repeat([]credit.Risk{{Size: 1, Law: pareto}}, 8), 0.999))
 	check.Close(t, "worst", b.Worst.Value, 2*math.Sqrt(8*7/0.001), 0, 5e-4)
@@ -151,6 +153,7 @@ func (c lossCase) groups() (names []string) {
 }
 
 func TestContributionsAgainstExactValues(t *testing.T) {
+	check.Slow(t)
 	forEachLossCase(t, func(t *testing.T, c lossCase) {
 		book, dep := c.build()
 		opt := credit.ContributionOptions{Run: montecarlo.Options{Scenarios: min(30_000, 10_000_000/len(book))}, Groups: c.groups()}
@@ -170,6 +173,7 @@ func TestContributionsAgainstExactValues(t *testing.T) {
 // Over many seeds, each kind of contribution must scatter as its error says. Independent normal losses have
 // contributions in proportion to their variances.
 func TestErrorsOfContributions(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	const seeds, level = 120, 0.95
 	book := credit.Portfolio{
@@ -206,6 +210,7 @@ func TestContributionsAreReproducible(t *testing.T) {
 
 // For independent normal losses, capital is z·√(σ₀² + a²σ₁²), and the best amount is (m₁/σ₁²)/(m₀/σ₀²).
 func TestOptimalAmount(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	book := credit.Portfolio{{Exposure: 100, PD: 1, LGD: marginal.Normal{Mu: 0.5, Sigma: 0.1}}}
 	candidate := credit.Portfolio{{Exposure: 50, PD: 1, LGD: marginal.Normal{Mu: 0.5, Sigma: 0.1}}}

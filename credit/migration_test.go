@@ -17,6 +17,7 @@ import (
 )
 
 func TestIRCAgainstExactValues(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	for _, c := range check.Cases[struct {
 		Name      string
@@ -103,6 +104,7 @@ func slowMigration(book []credit.RatedPosition, m *credit.TransitionMatrix, dep 
 }
 
 func TestMixedHorizonsAgainstASlowSimulation(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	book, m, all := mixedTrading(), agencyMatrix(t), structured(6)
 	for _, dep := range []copula.Sampler{all[1], all[2], all[4], all[8], all[9], all[16], opaque{all[1]}} {

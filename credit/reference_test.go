@@ -85,8 +85,10 @@ func forEachLossCase(t *testing.T, f func(*testing.T, lossCase)) {
 	for _, c := range check.Cases[lossCase](t, "loss.json") {
 		t.Run(c.Name, func(t *testing.T) {
 			t.Parallel()
-			if book, _ := c.build(); testing.Short() && len(book) > 100 {
-				t.Skip("slow")
+			if book, _ := c.build(); len(book) > 100 {
+				check.Thorough(t)
+			} else if len(book) > 10 {
+				check.Slow(t)
 			}
 			f(t, c)
 		})
@@ -116,6 +118,7 @@ func agreesOnVaR(t testing.TB, d *credit.LossDistribution, level, want float64) 
 }
 
 func TestLossAgainstExactValues(t *testing.T) {
+	check.Slow(t)
 	forEachLossCase(t, func(t *testing.T, c lossCase) {
 		book, dep := c.build()
 		scenarios := min(1_000_000, 200_000_000/len(book))
@@ -155,6 +158,7 @@ func (c coverage) add(what string, e montecarlo.Estimate, want float64) {
 }
 
 func TestIntervalsCover(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	const seeds = 400
 	for _, name := range []string{"two_banks_4y_exponential_student", "book100_gaussian", "short_student4"} {

@@ -48,6 +48,7 @@ func TestKMVRecoversTheAssets(t *testing.T) {
 }
 
 func TestJointFirstPassage(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	for _, c := range check.Cases[struct {
 		Name       string

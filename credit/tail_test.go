@@ -16,6 +16,7 @@ import (
 )
 
 func TestImportanceSamplingAgainstExactValues(t *testing.T) {
+	check.Slow(t)
 	forEachLossCase(t, func(t *testing.T, c lossCase) {
 		book, dep := c.build()
 		opt := montecarlo.Options{Scenarios: 50_000}
@@ -66,6 +67,7 @@ func glassermanLi(factors int) (credit.Portfolio, copula.Sampler) {
 }
 
 func TestGlassermanLi(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	for _, c := range check.Cases[struct {
 		Factors      int
@@ -98,6 +100,7 @@ func TestGlassermanLi(t *testing.T) {
 }
 
 func TestEveryStructureCanBeAimed(t *testing.T) {
+	check.Slow(t)
 	t.Parallel()
 	book := mixedBook()
 	for _, dep := range structured(30) {
@@ -161,9 +164,7 @@ func TestVeryRareDefaults(t *testing.T) {
 
 func TestAimedIntervalsCover(t *testing.T) {
 	t.Parallel()
-	if testing.Short() {
-		t.Skip("slow")
-	}
+	check.Thorough(t)
 	const seeds, level = 200, 0.9998
 	loan := func(exposure, pd float64, count int) credit.Portfolio {
 		return slices.Repeat(credit.Portfolio{{Exposure: exposure, PD: pd, LGD: marginal.Constant(1)}}, count)

@@ -103,6 +103,7 @@ func TestKolmogorovSmirnovClosedForms(t *testing.T) {
 }
 
 func TestBootstrapHasItsSize(t *testing.T) {
+	check.Slow(t)
 	const samples = 400
 	rejected := 0
 	for seed := range uint64(samples) {
@@ -115,6 +116,7 @@ func TestBootstrapHasItsSize(t *testing.T) {
 }
 
 func TestSelect(t *testing.T) {
+	check.Slow(t)
 	x := draw(marginal.StudentT{Sigma: 1, Nu: 3}, 1000, 1)
 	families := []marginal.Marginal{marginal.Beta{}, marginal.Normal{}, marginal.StudentT{}}
 	for by := marginal.ByAIC; by <= marginal.ByPValue; by++ {

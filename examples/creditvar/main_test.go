@@ -36,6 +36,7 @@ func agrees(t *testing.T, what string, f cli.Figure, want float64) {
 }
 
 func TestDefault(t *testing.T) {
+	check.Slow(t)
 	dir := t.TempDir()
 	program.Output(t, []string{"-out", dir, "-scenarios", "20000"}, "synthetic", "StudentT", "Survival Gumbel", "Risk at 99%", "importance sampling", "Largest contributions")
 	clitest.Pictures(t, dir, "loss.png")
@@ -48,6 +49,7 @@ func TestDefault(t *testing.T) {
 }
 
 func TestTwoLoans(t *testing.T) {
+	check.Slow(t)
 	args := []string{"-portfolio", check.DataPath(t, "two_loans.csv"), "-returns", check.DataPath(t, "two_firms_returns.csv"), "-level", "0.999"}
 	student, gaussian := results(t, args...), results(t, append(args, "-copula", "gaussian")...)
 	check.Close(t, "Student's correlation", student.Ranking[0].Parameters["rho(0,1)"], 0.5343, 5e-5, 0)
@@ -59,6 +61,7 @@ func TestTwoLoans(t *testing.T) {
 }
 
 func TestGCPMPortfolio(t *testing.T) {
+	check.Slow(t)
 	r := results(t, "-portfolio", check.DataPath(t, "gcpm_portfolio.csv"), "-rho", "0.2", "-scenarios", "20000")
 	check.Close(t, "exact expected loss", r.Exact, 130_689_330.18, 0.01, 0)
 	agrees(t, "expected loss", r.ExpectedLoss, 130_689_330)

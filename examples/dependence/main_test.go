@@ -10,12 +10,14 @@ import (
 var program = clitest.Program(run)
 
 func TestDefault(t *testing.T) {
+	check.Slow(t)
 	dir := t.TempDir()
 	program.Output(t, []string{"-out", dir, "-scenarios", "5"}, "synthetic", "NIG", "Spearman", "StudentT", "±", "Mashal and Zeevi")
 	clitest.Pictures(t, dir, "margins.png", "dependograms.png", "contours.png", "kendall-plots.png", "kendall-functions.png", "nu.png")
 }
 
 func TestFiles(t *testing.T) {
+	check.Slow(t)
 	program.Fails(t, []string{"-returns", clitest.File(t, "a\n0.01\n0.02\n-0.01\n")}, "two or more")
 	program.Fails(t, []string{"-returns", clitest.File(t, "a,b\n0.01,0\n0.02,0\n-0.01,0\n")}, `"b" is constant`)
 	program.Output(t, []string{"-returns", check.DataPath(t, "two_firms_returns.csv"), "-scenarios", "5"}, "rho 0.5343", "nu 3.486", "rho 0.5384")
