@@ -169,12 +169,17 @@ func newRecursion(ctx context.Context, l *ledger, classes []class, unit float64,
 func (e *recursion) keepsPDs(ctx context.Context, l *ledger, r latent.Rule) bool {
 	chances := make([]float64, len(r.Weights))
 	for k := 0; k < len(e.classes) && ctx.Err() == nil; k += 1 + len(e.classes)/64 {
-		e.classes[k].event.Probabilities(chances, r.Nodes)
-		if pd := l.pds[e.classes[k].obligors[0]]; math.Abs(floats.Dot(chances, r.Weights)-pd) > 1e-6*pd+1e-15 {
+		if missesPD(r, e.classes[k].event, l.pds[e.classes[k].obligors[0]], chances) {
 			return false
 		}
 	}
 	return ctx.Err() == nil
+}
+
+// missesPD reports whether a rule fails to integrate an event to its PD. chances is scratch space, one entry per node.
+func missesPD(r latent.Rule, e latent.Event, pd float64, chances []float64) bool {
+	e.Probabilities(chances, r.Nodes)
+	return math.Abs(floats.Dot(chances, r.Weights)-pd) > 1e-6*pd+1e-15
 }
 
 // integrate returns the weighted mean of the conditional laws. Blocks are added in order, so the result does

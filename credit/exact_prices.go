@@ -166,8 +166,7 @@ func (q *quadrature) settle(ctx context.Context) (prices []Price, err error) {
 func (q *quadrature) keepsPDs() bool {
 	chances := make([]float64, len(q.rule.Weights))
 	for i := 0; i < len(q.pds); i += 1 + len(q.pds)/16 {
-		e := q.event(i, q.Maturity)
-		if e.Probabilities(chances, q.rule.Nodes); math.Abs(floats.Dot(chances, q.rule.Weights)-q.pds[i]) > 1e-6*q.pds[i]+1e-15 {
+		if missesPD(q.rule, q.event(i, q.Maturity), q.pds[i], chances) {
 			return false
 		}
 	}
