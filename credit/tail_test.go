@@ -45,6 +45,27 @@ func TestImportanceSamplingAgainstExactValues(t *testing.T) {
 	})
 }
 
+// With a U-shaped LGD many defaults lose next to nothing, and a pilot can stall among them.
+func TestAimingGetsPastTinyLosses(t *testing.T) {
+	check.Slow(t)
+	t.Parallel()
+	const level = 0.99999
+	for _, c := range []struct {
+		names int
+		rho   float64
+		lgd   marginal.Beta
+	}{{2, 0, marginal.Beta{Alpha: 0.25, Beta: 0.3}}, {1, 0.05, marginal.Beta{Alpha: 0.25, Beta: 0.3}}, {2, 0.3, marginal.Beta{Alpha: 0.1, Beta: 2}}} {
+		book, dep := syntheticBook(c.names, 1e-4, 0.02, c.lgd), gaussian(c.names, c.rho)
+		want := check.Must(credit.ExactLoss(t.Context(), book, dep, credit.ExactOptions{})).ES(level).Value
+		for seed := range uint64(8) {
+			got := check.Must(credit.TailLoss(t.Context(), book, dep, level, montecarlo.Options{Scenarios: 16_384, Seed: seed})).ES(level)
+			if got.StdErr > 0.02*want || math.Abs(got.Value-want) > 4.5*got.StdErr+want/4096 { // the lattice has 4,096 cells
+				t.Errorf("%+v, seed %d: the shortfall is %v, want %v within 2%%", c, seed, got, want)
+			}
+		}
+	}
+}
+
 // glassermanLi returns the two books of Glasserman and Li (2005), section 6.
 func glassermanLi(factors int) (credit.Portfolio, copula.Sampler) {
 	book, a, state := make(credit.Portfolio, 1000), mat.NewDense(1000, factors, nil), 2005

@@ -89,6 +89,9 @@ func (p *pilot) points() *mat.Dense {
 // beats reports whether t is the better aim, though its scenarios take slowdown times as long. A spread
 // too wide for a usual number of scenarios loses at any speed.
 func (t tuning) beats(other tuning, slowdown float64) bool {
+	if other.reached && other.spread > tolerableSpread && t.x > other.x && t.spread < other.spread {
+		return true // the other saw too little to tell where the goal lies
+	}
 	if t.reached != other.reached || !t.reached {
 		return t.reached || !other.reached && t.chance < other.chance
 	}
@@ -207,7 +210,7 @@ func (p *pilot) steady() {
 // cease to get rarer.
 func (t *tuner) tune(ctx context.Context, current aim, twist bool) (tuning, error) {
 	best := tuning{chance: 1, spread: math.Inf(1)}
-	pooled := new(pilot)
+	pooled, usual := new(pilot), 0.0
 	for round, atGoal, stalls := 0, 0, 0; round < 60 && atGoal < 3 && stalls < 2; round++ {
 		p, err := t.run(ctx, &current)
 		if err != nil {
@@ -237,6 +240,13 @@ func (t *tuner) tune(ctx context.Context, current aim, twist bool) (tuning, erro
 		best.x, best.chance, best.reached, best.last = x, chance, reached, pilot{z: elite.z, weights: slices.Clone(elite.weights)}
 		// The twist aims a little beyond x, where the shortfall and the next atom lie.
 		target := elite.lowerQuartile()
+		if round == 0 {
+			usual = p.outcomes.Quantile(0.5).Value
+		}
+		// Where many defaults lose next to nothing, that would never get away from the usual loss.
+		if twist && !reached && x < usual+t.step/2 {
+			target = max(target, usual+t.step, usual+2*(current.target-usual))
+		}
 		elite.steady()
 		pooled.z, pooled.weights = append(pooled.z, elite.z...), append(pooled.weights, elite.weights...)
 		shifts, radius, err := t.fit(ctx, pooled, chance)
