@@ -19,20 +19,25 @@ import (
 // mixing turns standard normal variables into Student ones, and those into uniforms.
 type mixing struct {
 	law special.Student
-	cdf func() *vec.StudentCDF
+	cdf func() *vec.CDFTable
 }
 
 func newMixing(nu float64) (mixing, error) {
 	if !(nu >= 1e-100) {
 		return mixing{}, fmt.Errorf("%w: nu is %v, want a positive number or +Inf", ErrParameter, nu)
 	}
-	return mixing{special.NewStudent(nu), sync.OnceValue(func() *vec.StudentCDF { return vec.NewStudentCDF(nu) })}, nil
+	if nu > 1e100 {
+		return mixing{special.NewStudent(nu), normalTable}, nil
+	}
+	return mixing{special.NewStudent(nu), sync.OnceValue(func() *vec.CDFTable { return vec.NewCDFTable(vec.NewStudentCDF(nu).Apply) })}, nil
 }
+
+var normalTable = sync.OnceValue(func() *vec.CDFTable { return vec.NewCDFTable(vec.NormalCDF) })
 
 // toUniforms divides each point of x by one √(χ²/ν), and applies the margin's CDF.
 func (m mixing) toUniforms(x block, s *sampling.Stream) {
 	if m.law.Nu > 1e100 {
-		vec.NormalCDF(x.Data, x.Data)
+		m.cdf().Apply(x.Data, x.Data)
 		return
 	}
 	var space [256]float64

@@ -41,9 +41,10 @@ type finder struct {
 	scanner *latent.Scanner
 	common  latent.Common // of the last scan
 
-	limits  [][2]float64 // on the general path
-	rows    *mat.Dense
-	columns [2]latent.Hits
+	limits [][2]float64 // on the general path
+	rows   *mat.Dense
+	names  [latent.Slots]int32
+	hits   latent.Hits
 }
 
 func (e *events) newFinder() *finder {
@@ -62,8 +63,8 @@ func (e *events) newFinder() *finder {
 }
 
 // find draws n scenarios and visits their events. It may report scenarios from n up to the
-// block size too, which the caller ignores. On the general path a name can be visited several
-// times, and a level is the coordinate itself, or 1 minus it for a high event.
+// block size too, which the caller ignores. The general path finds low events only; there a name can be
+// visited several times, and a level is the coordinate itself.
 func (f *finder) find(ctx context.Context, n int, s *sampling.Stream, visit latent.Visitor) error {
 	if f.scanner != nil {
 		f.common = f.scanner.Common(n)
@@ -125,23 +126,25 @@ func (e *events) directions(first, dim int) ([][]float64, error) {
 	return own, err
 }
 
+// compare finds the low events of some rows.
 func (f *finder) compare(rows []float64, first int, visit latent.Visitor) error {
-	low, high := &f.columns[0], &f.columns[1]
+	hits := &f.hits
 	for i, limit := range f.limits {
-		for k, at := i, uint16(first); k < len(rows); k, at = k+len(f.limits), at+1 {
+		slot := i % latent.Slots
+		if f.names[slot] = int32(i); slot == 0 {
+			hits.Keys, hits.Levels = hits.Keys[:0], hits.Levels[:0]
+		}
+		for k, key := i, latent.Key(slot*latent.BlockSize+first); k < len(rows); k, key = k+len(f.limits), key+1 {
 			switch u := rows[k]; {
-			case u > limit[0] && u <= limit[1]:
+			case u > limit[0] && u <= 1:
 			case !isProbability(u):
 				return badDraw(f.dep, i, u)
-			case u > limit[1]:
-				high.Scenarios, high.Levels = append(high.Scenarios, at), append(high.Levels, 1-u)
 			case limit[0] > 0:
-				low.Scenarios, low.Levels = append(low.Scenarios, at), append(low.Levels, u)
+				hits.Keys, hits.Levels = append(hits.Keys, key), append(hits.Levels, u)
 			}
 		}
-		if len(low.Scenarios)+len(high.Scenarios) > 0 {
-			visit(i, *low, *high)
-			*low, *high = latent.Hits{Scenarios: low.Scenarios[:0], Levels: low.Levels[:0]}, latent.Hits{Scenarios: high.Scenarios[:0], Levels: high.Levels[:0]}
+		if len(hits.Keys) > 0 && (slot == latent.Slots-1 || i == len(f.limits)-1) {
+			visit(f.names[:slot+1], *hits, latent.Hits{})
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/montecarlo"
 	"github.com/sklar/sklar/sampling"
 )
@@ -127,6 +128,7 @@ type migration struct {
 	*ratedLedger
 	events  *events
 	ladders []latent.Ladder // by issuer; nil on the general path
+	rungs   *latent.Rungs   // on the general path, where a height is the coordinate itself
 	workers sync.Pool
 	aim     *aim
 	report  Report
@@ -144,6 +146,7 @@ func newMigration(ctx context.Context, book []RatedPosition, m *TransitionMatrix
 	if sim.events, err = newEvents(ctx, dep, l.tails); err == nil && sim.events.plan != nil {
 		sim.ladders = latent.NewLadders(sim.events.model, l.worse)
 	}
+	sim.rungs = latent.NewRungs(l.worse, func(p special.Prob) float64 { return cmp.Or(p.P, math.Inf(-1)) })
 	return sim, err
 }
 

@@ -2,6 +2,7 @@ package credit
 
 import (
 	"context"
+	"encoding/binary"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,25 +11,30 @@ import (
 	"github.com/sklar/sklar/sampling"
 )
 
-// detour is a scenario in which some of an issuer's holdings are away from their starting rating, with their periods
-// not yet over.
-type detour struct {
-	scenario uint16
-	moved    bool // whether this step has been applied
-	ratings  [horizons]uint8
+// detours are the scenarios in which some of an issuer's holdings have left their starting rating, with their periods not yet over.
+type detours struct {
+	scenarios []uint16
+	ratings   [][horizons]uint8 // by holding
+	step      int               // the last one that has been applied
 }
+
+func (d *detours) add(at uint16, rating uint8) {
+	d.scenarios, d.ratings = append(d.scenarios, at), append(d.ratings, [horizons]uint8{rating, rating, rating, rating})
+}
+
+func (d *detours) truncate(n int) { d.scenarios, d.ratings = d.scenarios[:n], d.ratings[:n] }
 
 // migrator follows one block of scenarios through its steps. The engine finds the draws that would move an issuer from
 // its starting rating.
 type migrator struct {
 	*finder
-	sim     *migration
-	step    int // from 1
-	tally   tally
-	detours [][]detour              // by issuer
-	place   [latent.BlockSize]int32 // within one issuer's detours, plus 1
-	climber latent.Climber
-	levels  []float64
+	sim      *migration
+	step     int // from 1
+	tally    tally
+	detours  []detours               // by issuer
+	place    [latent.BlockSize]int32 // within one issuer's detours, plus 1
+	climbers [2]latent.Climber       // for low and high events
+	heights  []float64
 
 	// For contributions: each issuer's losses, and those from defaults.
 	observed bool
@@ -42,13 +48,14 @@ type booking struct {
 }
 
 func newMigrator(sim *migration) *migrator {
-	return &migrator{finder: sim.events.newFinder(), sim: sim, detours: make([][]detour, len(sim.issuers))}
+	return &migrator{finder: sim.events.newFinder(), sim: sim, detours: make([]detours, len(sim.issuers))}
 }
 
 func (w *migrator) reset(s *sampling.Stream, observed bool) {
 	w.tally.reset(s, nil)
 	for i := range w.detours {
-		w.detours[i] = w.detours[i][:0]
+		w.detours[i].truncate(0)
+		w.detours[i].step = 0
 	}
 	if w.observed = observed; observed {
 		w.booked, w.defaults = make([][]booking, len(w.detours)), [latent.BlockSize]float64{}
@@ -83,34 +90,18 @@ func (w *migrator) tell(observe observer) {
 	}
 }
 
-// next returns the rating that follows a draw. On the general path the level is the coordinate itself.
-func (w *migrator) next(i int, at uint16, level float64, from uint8) uint8 {
-	if w.sim.ladders != nil {
-		return w.sim.ladders[i].Next(w.common, int(at), level, from)
-	}
-	worse, to := w.sim.worse[from], from
-	for int(to) < len(worse) && level <= worse[to].P && worse[to].P > 0 {
-		to++
-	}
-	for to <= from && to > 0 && level > worse[to-1].P {
-		to--
-	}
-	return to
-}
-
 // move applies one draw to all the holdings of a detour.
-func (w *migrator) move(i int, d *detour, level float64) {
-	s, final := &w.sim.issuers[i], w.sim.defaulted()
+func (w *migrator) move(i, detour int, rungs *latent.Rungs, height float64) {
+	s, d, final := &w.sim.issuers[i], &w.detours[i], w.sim.defaulted()
 	var fallen [horizons]float64 // 1 for the holdings that default now
-	for k := range s.holdings {
-		if from := d.ratings[k]; from != final {
-			if d.ratings[k] = w.next(i, d.scenario, level, from); d.ratings[k] == final {
-				fallen[k] = 1
-			}
+	for k, from := range d.ratings[detour][:len(s.holdings)] {
+		to := rungs.Next(height, from)
+		if d.ratings[detour][k] = to; to == final && from != final {
+			fallen[k] = 1
 		}
 	}
-	if d.moved = true; len(s.stakes) > 0 && fallen != [horizons]float64{} {
-		w.recover(i, d.scenario, fallen)
+	if len(s.stakes) > 0 && fallen != [horizons]float64{} {
+		w.recover(i, d.scenarios[detour], fallen)
 	}
 }
 
@@ -124,110 +115,156 @@ func (w *migrator) recover(i int, at uint16, fallen [horizons]float64) {
 	}
 }
 
-// visit starts the detours of an issuer. Those under way ignore the engine, and get draws of their own at the end of the step.
-func (w *migrator) visit(i int, low, high latent.Hits) {
-	s, final := &w.sim.issuers[i], w.sim.defaulted()
-	known, brief := w.index(i), len(s.holdings) == 1 && len(s.stakes) == 0 && w.over(s.holdings[0])
-	for side, hits := range [2]latent.Hits{low, high} {
-		states := w.climber.States(&w.sim.ladders[i], w.common, hits, side == 1, s.rating)
-		if brief && len(known) == 0 && !w.observed {
-			losses := s.holdings[0].losses
-			for k, at := range hits.Scenarios {
-				w.tally.losses[at&scenarioMask] += losses[states[k]]
-			}
-			continue
-		}
-		for k, at := range hits.Scenarios {
-			switch to := states[k]; {
-			case w.place[at] > 0:
-			case brief:
-				w.book(i, at, s.holdings[0].losses[to], to == final)
-			default:
-				if w.detours[i] = append(w.detours[i], detour{at, true, [horizons]uint8{to, to, to, to}}); len(s.stakes) > 0 && to == final {
-					w.recover(i, at, [horizons]float64{1, 1, 1, 1})
-				}
-			}
-		}
-	}
-	for _, d := range known {
-		w.place[d.scenario] = 0
-	}
-}
-
 // over reports whether a holding's period ends with this step.
 func (w *migrator) over(h holding) bool { return w.step%h.period == 0 || w.step == w.sim.steps }
 
-// index fills place for an issuer's detours, and returns them so that the caller can clear it.
-func (w *migrator) index(i int) []detour {
-	for k, d := range w.detours[i] {
-		w.place[d.scenario] = int32(k + 1)
+// visit takes some issuers through a step. Detours under way ignore the engine, and get draws of their own.
+func (w *migrator) visit(issuers []int32, low, high latent.Hits) {
+	var ladders [latent.Slots]*latent.Ladder
+	var from [latent.Slots]uint8
+	var losses [latent.Slots][]float64
+	brief := !w.observed // whether every move can be booked at once
+	for slot, i := range issuers {
+		s := &w.sim.issuers[i]
+		ladders[slot], from[slot], losses[slot] = &w.sim.ladders[i], s.rating, s.holdings[0].losses
+		brief = brief && len(s.holdings) == 1 && len(s.stakes) == 0 && len(w.detours[i].scenarios) == 0 && w.over(s.holdings[0])
 	}
-	return w.detours[i]
+	hits := [2]latent.Hits{low, high}
+	var states [2][]uint8
+	for side, h := range hits {
+		if states[side] = w.climbers[side].States(&ladders, &from, w.common, h, side == 1); brief {
+			for k, to := range states[side][:len(h.Keys)] {
+				w.tally.losses[h.Keys[k].Scenario()] += losses[h.Keys[k].Slot()][to]
+			}
+		}
+	}
+	for slot := 0; !brief && slot < len(issuers); slot++ {
+		i := int(issuers[slot])
+		w.follow(i)
+		known := w.index(i)
+		for side := range hits {
+			own, rest := hits[side].Cut(slot)
+			w.start(i, own.Keys, states[side])
+			hits[side], states[side] = rest, states[side][len(own.Keys):]
+		}
+		w.forget(i, known)
+		w.close(i)
+	}
 }
 
-func (w *migrator) detourAt(i int, at uint16) *detour {
-	if k := w.place[at]; k > 0 {
-		return &w.detours[i][k-1]
+// follow moves the detours that began in earlier steps.
+func (w *migrator) follow(i int) {
+	d, ladder := &w.detours[i], &w.sim.ladders[i]
+	w.heights = slices.Grow(w.heights[:0], len(d.scenarios))[:len(d.scenarios)]
+	ladder.Heights(w.heights, w.common, d.scenarios, w.tally.stream)
+	rungs, ratings, several := ladder.Rungs, d.ratings[:len(w.heights)], len(w.sim.issuers[i].holdings) > 1
+	for n, height := range w.heights {
+		if several || !rungs.Stays(height, ratings[n][0]) {
+			w.move(i, n, rungs, height)
+		}
 	}
-	r := w.sim.issuers[i].rating
-	w.detours[i] = append(w.detours[i], detour{at, false, [horizons]uint8{r, r, r, r}})
-	return &w.detours[i][len(w.detours[i])-1]
 }
 
-// drawAll is one step on the general path.
+// start begins a detour for each event outside the known ones.
+func (w *migrator) start(i int, keys []latent.Key, states []uint8) {
+	d := &w.detours[i]
+	first := len(d.scenarios)
+	scenarios, ratings, n := slices.Grow(d.scenarios, len(keys))[:first+len(keys)], slices.Grow(d.ratings, len(keys))[:first+len(keys)], first
+	for k, to := range states[:len(keys)] {
+		scenarios[n] = keys[k].Scenario()
+		binary.LittleEndian.PutUint32(ratings[n][:], uint32(to)*0x01010101)
+		n += int(uint32(w.place[keys[k].Scenario()]-1) >> 31) // 1 if there is no place; a branch would be mispredicted
+	}
+	d.scenarios, d.ratings = scenarios[:n], ratings[:n]
+	for k := first; len(w.sim.issuers[i].stakes) > 0 && k < n; k++ {
+		if ratings[k][0] == w.sim.defaulted() {
+			w.recover(i, scenarios[k], [horizons]float64{1, 1, 1, 1})
+		}
+	}
+}
+
+// index fills place for an issuer's detours, and returns their number, for forget.
+func (w *migrator) index(i int) int {
+	for k, at := range w.detours[i].scenarios {
+		w.place[at&scenarioMask] = int32(k + 1)
+	}
+	return len(w.detours[i].scenarios)
+}
+
+func (w *migrator) forget(i, known int) {
+	for _, at := range w.detours[i].scenarios[:known] {
+		w.place[at&scenarioMask] = 0
+	}
+}
+
+// close ends an issuer's step: it books and resets the holdings whose period is over.
+func (w *migrator) close(i int) {
+	s, d, open := &w.sim.issuers[i], &w.detours[i], 0
+	d.step = w.step
+	for k, h := range s.holdings {
+		if !w.over(h) {
+			open++
+			continue
+		}
+		ratings := d.ratings[:len(d.scenarios)]
+		for n, at := range d.scenarios {
+			to := ratings[n][k%horizons]
+			if ratings[n][k%horizons] = s.rating; w.observed {
+				w.book(i, at, h.losses[to], to == w.sim.defaulted())
+			} else {
+				w.tally.losses[at&scenarioMask] += h.losses[to]
+			}
+		}
+	}
+	if open == len(s.holdings) {
+		return
+	}
+	kept := 0
+	for n := 0; open > 0 && n < len(d.scenarios); n++ {
+		if slices.ContainsFunc(d.ratings[n][:len(s.holdings)], func(r uint8) bool { return r != s.rating }) {
+			d.scenarios[kept], d.ratings[kept] = d.scenarios[n], d.ratings[n]
+			kept++
+		}
+	}
+	d.truncate(kept)
+}
+
+// drawAll makes the moves of one step on the general path.
 func (w *migrator) drawAll(ctx context.Context, n int) error {
 	return w.sampleRows(ctx, n, w.tally.stream, func(rows []float64, first int) error {
 		for i, limit := range w.limits {
-			known := w.index(i)
+			d, known := &w.detours[i], w.index(i)
 			for k, at := i, uint16(first); k < len(rows); k, at = k+len(w.limits), at+1 {
-				if u := rows[k]; !isProbability(u) {
+				switch u := rows[k]; {
+				case !isProbability(u):
 					clear(w.place[:])
 					return badDraw(w.dep, i, u)
-				} else if u <= limit[0] || u > limit[1] || w.place[at] > 0 {
-					w.move(i, w.detourAt(i, at), u)
+				case w.place[at] > 0:
+					w.move(i, int(w.place[at]-1), w.sim.rungs, u)
+				case u <= limit[0] || u > limit[1]:
+					d.add(at, w.sim.issuers[i].rating)
+					w.move(i, len(d.scenarios)-1, w.sim.rungs, u)
 				}
 			}
-			for _, d := range known {
-				w.place[d.scenario] = 0
-			}
+			w.forget(i, known)
 		}
 		return nil
 	})
 }
 
-// endStep moves the detours that began earlier, and books and resets the holdings whose period is over.
+// endStep finishes the issuers that have detours, and that the engine has not visited.
 func (w *migrator) endStep(ctx context.Context) error {
-	for i, detours := range w.detours {
-		if len(detours) == 0 {
-			continue
-		}
+	for i := range w.detours {
 		if i%64 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		s, kept := &w.sim.issuers[i], detours[:0]
-		var over [horizons]bool
-		for k, h := range s.holdings {
-			over[k] = w.over(h)
+		if d := &w.detours[i]; len(d.scenarios) == 0 || d.step == w.step {
+			continue
 		}
-		w.levels = slices.Grow(w.levels[:0], len(detours))[:len(detours)]
-		w.tally.stream.Uniform(w.levels)
-		for n, d := range detours {
-			if !d.moved {
-				w.move(i, &d, w.levels[n])
-			}
-			away := false
-			for k := range s.holdings {
-				if to := d.ratings[k]; over[k] && to != s.rating {
-					w.book(i, d.scenario, s.holdings[k].losses[to], to == w.sim.defaulted())
-					d.ratings[k] = s.rating
-				}
-				away = away || d.ratings[k] != s.rating
-			}
-			if d.moved = false; away {
-				kept = append(kept, d)
-			}
+		if w.sim.ladders != nil {
+			w.follow(i)
 		}
-		w.detours[i] = kept
+		w.close(i)
 	}
 	return nil
 }

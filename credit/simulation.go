@@ -214,48 +214,59 @@ func (w *worker) steerPools(st steering) {
 	if len(w.sim.pools) == 0 {
 		return
 	}
-	all := latent.Hits{Scenarios: make([]uint16, st.z.N), Levels: make([]float64, st.z.N)}
+	all := latent.Hits{Keys: make([]latent.Key, st.z.N), Levels: make([]float64, st.z.N)}
 	for k, obligor := range w.sim.pools {
 		if copy(all.Levels, st.rows(k, 1).Data) == 0 {
 			w.tally.stream.Normal(all.Levels)
 		}
 		for i, z := range all.Levels {
-			all.Scenarios[i], all.Levels[i] = uint16(i), special.Inside(special.NormalCDF(z))
+			all.Keys[i], all.Levels[i] = latent.Key(i), special.Inside(special.NormalCDF(z))
 		}
-		w.visit(int(obligor), all, latent.Hits{})
+		w.visit([]int32{obligor}, all, latent.Hits{})
 	}
 }
 
-func (w *worker) visit(obligor int, defaults, _ latent.Hits) {
+func (w *worker) visit(obligors []int32, defaults, _ latent.Hits) {
 	l := w.sim.ledger
-	w.tally.add(defaults.Scenarios, l.fixed[obligor])
-	for k := 0; w.paths != nil && k < len(defaults.Scenarios); k++ {
-		w.record(obligor, defaults.Scenarios[k], defaults.Levels[k])
+	var amounts [latent.Slots]float64
+	for slot, obligor := range obligors {
+		amounts[slot] = l.fixed[obligor]
 	}
-	if w.tally.observe != nil {
-		w.observeFixed(obligor, defaults.Scenarios)
+	if amounts != [latent.Slots]float64{} {
+		w.tally.add(defaults.Keys, &amounts)
+	}
+	for k := 0; w.paths != nil && k < len(defaults.Keys); k++ {
+		w.record(int(obligors[defaults.Keys[k].Slot()]), defaults.Keys[k].Scenario(), defaults.Levels[k])
+	}
+	for k := 0; w.tally.observe != nil && k < len(defaults.Keys); k++ {
+		w.observeFixed(int(obligors[defaults.Keys[k].Slot()]), defaults.Keys[k].Scenario())
 	}
 	if len(l.random.positions) == 0 {
 		return
 	}
-	for _, i := range l.random.of(obligor) {
-		rate, isPool := l.book[i].LGD.(PoolRate)
+	for slot, own := range defaults.BySlot() {
+		w.visitRandom(int(obligors[slot]), own)
+	}
+}
+
+// visitRandom books the positions of one obligor whose LGD is not a constant.
+func (w *worker) visitRandom(obligor int, defaults latent.Hits) {
+	for _, i := range w.sim.random.of(obligor) {
+		p := &w.sim.book[i]
+		rate, isPool := p.LGD.(PoolRate)
 		if !isPool {
-			w.tally.addRandom(defaults.Scenarios, i, l.book[i].Exposure, l.book[i].LGD)
+			w.tally.addRandom(defaults.Keys, i, p.Exposure, p.LGD)
 			continue
 		}
-		for k, at := range defaults.Scenarios {
-			w.tally.book(charge{l.book[i].Exposure, i, at}, rate.at(w.coordinate(obligor, at, defaults.Levels[k])))
+		for k, key := range defaults.Keys {
+			w.tally.book(charge{p.Exposure, i, key.Scenario()}, rate.at(w.coordinate(obligor, key.Scenario(), defaults.Levels[k])))
 		}
 	}
 }
 
-func (w *worker) observeFixed(obligor int, scenarios []uint16) {
+func (w *worker) observeFixed(obligor int, at uint16) {
 	for _, i := range w.sim.constants().of(obligor) {
-		loss := w.sim.book[i].Exposure * float64(w.sim.book[i].LGD.(marginal.Constant))
-		for _, at := range scenarios {
-			w.tally.observe(i, at, loss)
-		}
+		w.tally.observe(i, at, w.sim.book[i].Exposure*float64(w.sim.book[i].LGD.(marginal.Constant)))
 	}
 }
 

@@ -66,7 +66,7 @@ func TestJointFirstPassage(t *testing.T) {
 			continue
 		}
 		a, b := check.Must(marginal.NewFirstPassage(c.Times, c.A, c.DensityA)), check.Must(marginal.NewFirstPassage(c.Times, c.B, c.DensityB))
-		continuous := check.Must(credit.JointFirstPassage(t.Context(), a, b, c.Rho, c.Times, credit.PassageOptions{Run: montecarlo.Options{Scenarios: 300_000}}))
+		continuous := check.Must(credit.JointFirstPassage(t.Context(), a, b, c.Rho, c.Times, credit.PassageOptions{Run: montecarlo.Options{Scenarios: 450_000}}))
 		stepped := check.Must(credit.JointFirstPassage(t.Context(), a, b, c.Rho, c.Times, credit.PassageOptions{Steps: 1}))
 		for k, years := range c.Times {
 			what := fmt.Sprint(c.Name, ", year ", years)

@@ -44,31 +44,38 @@ func (t *tally) reset(s *sampling.Stream, observe observer) {
 	t.stream, t.observe, t.err, t.queued = s, observe, nil, 0
 }
 
-// add charges a known amount in some scenarios.
-func (t *tally) add(scenarios []uint16, amount float64) {
-	for _, at := range scenarios {
-		t.losses[at&scenarioMask] += amount
+// add charges the known amount of each key's slot, in its scenario.
+func (t *tally) add(keys []latent.Key, amounts *[latent.Slots]float64) {
+	for ; len(keys) >= 4; keys = keys[4:] {
+		a, b, c, d := keys[0], keys[1], keys[2], keys[3]
+		t.losses[a.Scenario()] += amounts[a.Slot()]
+		t.losses[b.Scenario()] += amounts[b.Slot()]
+		t.losses[c.Scenario()] += amounts[c.Slot()]
+		t.losses[d.Scenario()] += amounts[d.Slot()]
+	}
+	for _, key := range keys {
+		t.losses[key.Scenario()] += amounts[key.Slot()]
 	}
 }
 
 // addRandom charges scale times independent draws of law.
-func (t *tally) addRandom(scenarios []uint16, position int32, scale float64, law marginal.Distribution) {
+func (t *tally) addRandom(keys []latent.Key, position int32, scale float64, law marginal.Distribution) {
 	beta, isBeta := law.(marginal.Beta)
-	if t.queued+len(scenarios) > queueSize {
+	if t.queued+len(keys) > queueSize {
 		t.flush()
 	}
 	if isBeta {
-		for _, at := range scenarios {
+		for _, key := range keys {
 			k := t.queued & (queueSize - 1)
-			t.alpha[k], t.beta[k], t.charges[k] = beta.Alpha, beta.Beta, charge{scale, position, at}
+			t.alpha[k], t.beta[k], t.charges[k] = beta.Alpha, beta.Beta, charge{scale, position, key.Scenario()}
 			t.queued++
 		}
 		return
 	}
-	draws := t.draws[:len(scenarios)]
+	draws := t.draws[:len(keys)]
 	t.sample(draws, position, law)
-	for k, at := range scenarios {
-		t.book(charge{scale, position, at}, draws[k])
+	for k, key := range keys {
+		t.book(charge{scale, position, key.Scenario()}, draws[k])
 	}
 }
 

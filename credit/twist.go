@@ -213,7 +213,7 @@ func (d *defaulter) next(at uint16, theta float64, plain bool) (logRatio float64
 	d.turn = (d.turn + 1) % len(d.class.obligors)
 	obligor, l := int(d.class.obligors[d.turn]), d.sim.ledger
 	if d.tally.losses[at] += l.fixed[obligor]; d.tally.observe != nil {
-		d.observeFixed(obligor, []uint16{at})
+		d.observeFixed(obligor, at)
 	}
 	if e := &d.class.event; d.paths != nil {
 		d.record(obligor, at, d.tally.stream.Float64()*e.Link.CDF(e.Score(d.common, int(at))))

@@ -35,37 +35,13 @@ func fill(dst []float64, v float64) {
 	}
 }
 
-// trialShape returns the parameter of vec.GammaTrial. A shape below 1 is raised
+// trialShape returns the parameter of vec.Generator.Gamma. A shape below 1 is raised
 // by 1, and the caller multiplies the variate by exp(-E/shape), E exponential.
 func trialShape(shape float64) float64 {
 	if shape < 1 {
 		return shape + 2.0/3
 	}
 	return shape - 1.0/3
-}
-
-// drawGamma sets the first n of w.variate from the first n of w.d, which it overwrites.
-func (s *Stream) drawGamma(w workspace, n int) {
-	var waiting [batch]uint16
-	for i := range n {
-		waiting[i] = uint16(i)
-	}
-	for n > 0 {
-		size := padded(n)
-		fill(w.d[n:size], 1)
-		s.Normal(w.normal[:size])
-		s.Exponential(w.exponential[:size])
-		vec.GammaTrial(w.extra[:size], w.d, w.normal, w.exponential)
-		rejected := 0
-		for k, v := range w.extra[:n] {
-			w.variate[waiting[k]] = v
-			if v == 0 {
-				waiting[rejected], w.d[rejected] = waiting[k], w.d[k]
-				rejected++
-			}
-		}
-		n = rejected
-	}
 }
 
 // Gamma fills dst with gamma variates of the given shape and scale 1, by
@@ -88,8 +64,7 @@ func (s *Stream) raisedGamma(dst []float64, shape float64) {
 	for part := range slices.Chunk(dst, batch) {
 		w := s.work(len(part))
 		fill(w.d, trialShape(shape))
-		s.drawGamma(w, len(part))
-		copy(part, w.variate)
+		s.generator().Gamma(part, w.d, w.extra)
 	}
 }
 
@@ -150,7 +125,7 @@ func (s *Stream) betaBatch(dst, alpha, beta []float64) {
 		}
 		w.d[i], w.d[n+i], w.shrink[i], w.shrink[n+i] = da, db, shrinkA, shrinkB
 	}
-	s.drawGamma(w, 2*n)
+	s.generator().Gamma(w.variate[:2*n], w.d, w.extra)
 	first, second := w.variate[:n], w.variate[n:2*n]
 	if shrunk != 0 {
 		s.Exponential(w.exponential)

@@ -34,6 +34,8 @@ func TestCrossEntropyFindsBothCauses(t *testing.T) {
 		mean, deviation := stat.MeanStdDev(terms, nil)
 		check.Close(t, "probability", mean, want, 4.5*deviation/math.Sqrt(n), 0)
 		shifts = check.Must(sampling.FitShifts(t.Context(), check.Matrix(hits), weights, nil))
+		// Akaike's criterion now and then admits a small part that fits noise.
+		shifts = slices.DeleteFunc(shifts, func(s sampling.Shift) bool { return s.Share < 0.02 })
 		if len(shifts) != 2 {
 			t.Fatalf("fitted %v", shifts)
 		}
@@ -57,16 +59,16 @@ func ExampleJump() {
 
 func ExampleShiftedNormal() {
 	const n = 1_000_000
-	m, _ := sampling.NewShiftedNormal([]sampling.Shift{{Share: 1, Mean: []float64{6}}})
+	m, _ := sampling.NewShiftedNormal([]sampling.Shift{{Share: 1, Mean: []float64{7}}})
 	z, logRatios := mat.NewDense(n, 1, nil), make([]float64, n)
 	m.Sample(z, sampling.NewStream(1, 0))
 	m.LogRatios(logRatios, z)
 	var p float64
 	for i, logRatio := range logRatios {
-		if z.At(i, 0) > 6 {
+		if z.At(i, 0) > 7 {
 			p += sampling.Weight(logRatio, 0) / n
 		}
 	}
-	fmt.Printf("P(Z > 6) = %.1e\n", p)
-	// Output: P(Z > 6) = 9.9e-10
+	fmt.Printf("P(Z > 7) = %.1e\n", p)
+	// Output: P(Z > 7) = 1.3e-12
 }

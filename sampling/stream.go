@@ -17,8 +17,6 @@ import (
 type Stream struct {
 	state   vec.Generator
 	seeded  bool
-	words   [4 * vec.Lanes]uint64
-	unused  int // words not yet returned by Uint64
 	scratch []float64
 }
 
@@ -55,14 +53,7 @@ func (s *Stream) Seed(seed uint64) { *s = *NewStream(seed, 0) }
 func (s *Stream) Split() *Stream { return NewStream(s.Uint64(), s.Uint64()) }
 
 // Uint64 returns 64 random bits.
-func (s *Stream) Uint64() uint64 {
-	if s.unused == 0 {
-		s.generator().Bits(s.words[:])
-		s.unused = len(s.words)
-	}
-	s.unused--
-	return s.words[len(s.words)-1-s.unused]
-}
+func (s *Stream) Uint64() uint64 { return s.generator().Word() }
 
 // Float64 returns one uniform variate, as Uniform does.
 func (s *Stream) Float64() float64 { return vec.Unit(s.Uint64()) }
@@ -71,8 +62,7 @@ func (s *Stream) Float64() float64 { return vec.Unit(s.Uint64()) }
 // 1 occurs, and 1 - u is exact and has the same law.
 func (s *Stream) Uniform(dst []float64) { s.generator().Uniform(dst) }
 
-// Normal fills dst with standard normal variates, by the Box–Muller transform.
-// They reach 8.5 deviations.
+// Normal fills dst with standard normal variates, by Marsaglia and Tsang's ziggurat (2000).
 func (s *Stream) Normal(dst []float64) { s.generator().Normal(dst) }
 
 // Exponential fills dst with exponential variates of mean 1, all positive.

@@ -49,27 +49,41 @@ func TestVariatesFollowTheirLaws(t *testing.T) {
 	check.Law(t, "stable 1/2", draw(n, func(x []float64) { s.Stable(x, 0.5) }), levy)
 }
 
-func TestNormalTailsAndIndependence(t *testing.T) {
-	s, x := sampling.NewStream(2, 0), make([]float64, 1024)
-	const rounds = 10_000
-	var low, high, both int
-	for range rounds {
-		s.Normal(x)
-		for i, v := range x {
-			switch {
-			case v < -4:
-				low++
-			case v > 4:
-				high++
-			}
-			if i < 512 && v > 2 && x[i+512] > 2 { // the two halves of a Box–Muller pair
-				both++
+// Narrow bins over the whole range see a fault in one layer of a ziggurat, or in its tail, that a test of the whole law would miss.
+func TestVariatesBinByBin(t *testing.T) {
+	check.Slow(t)
+	const rounds, size, bins = 20_000, 1024, 1000
+	s, x := sampling.NewStream(2, 0), make([]float64, size)
+	for name, c := range map[string]struct {
+		fill   func([]float64)
+		cdf    func(float64) float64
+		lo, hi float64
+	}{
+		"normal":      {s.Split().Normal, distuv.UnitNormal.CDF, -5, 5},
+		"exponential": {s.Split().Exponential, distuv.Exponential{Rate: 1}.CDF, 0, 14},
+		"gamma":       {func(x []float64) { s.Gamma(x, 1) }, distuv.Exponential{Rate: 1}.CDF, 0, 14},
+	} {
+		var counts [bins]int
+		width, neighbours := (c.hi-c.lo)/bins, 0
+		for range rounds {
+			c.fill(x)
+			for i, v := range x {
+				counts[int(min(max((v-c.lo)/width, 0), bins-1))]++
+				if i%2 == 1 && min(v, x[i-1]) > 2 {
+					neighbours++
+				}
 			}
 		}
+		below := 0
+		for k, count := range counts[:bins-1] {
+			below += count
+			edge := c.lo + float64(k+1)*width
+			if check.Share(t, fmt.Sprint(name, " below ", edge), below, rounds*size, c.cdf(edge)); k > 0 {
+				check.Share(t, fmt.Sprint(name, " up to ", edge), count, rounds*size, c.cdf(edge)-c.cdf(edge-width))
+			}
+		}
+		check.Share(t, name+": neighbours above 2", neighbours, rounds*size/2, math.Pow(1-c.cdf(2), 2))
 	}
-	check.Share(t, "below -4", low, rounds*1024, distuv.UnitNormal.CDF(-4))
-	check.Share(t, "above 4", high, rounds*1024, distuv.UnitNormal.CDF(-4))
-	check.Share(t, "both above 2", both, rounds*512, math.Pow(distuv.UnitNormal.CDF(-2), 2))
 }
 
 func TestExtremeShapesStayInRange(t *testing.T) {

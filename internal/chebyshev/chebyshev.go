@@ -24,11 +24,29 @@ func NewBasis(n int) Basis {
 	return b
 }
 
+// Points returns the points, from the highest to the lowest.
+func (b Basis) Points() []float64 {
+	points := make([]float64, b.n)
+	for j := range points {
+		points[j] = b.cosine[2*j+1]
+	}
+	return points
+}
+
 // Fit returns the series that meets f at the points.
 func (b Basis) Fit(f func(float64) float64) Series {
+	values := b.Points()
+	for j, x := range values {
+		values[j] = f(x)
+	}
+	return b.Through(values)
+}
+
+// Through returns the series that has the given values at the points.
+func (b Basis) Through(values []float64) Series {
 	s := make(Series, b.n)
 	for j := range b.n {
-		v, angle := 2*f(b.cosine[2*j+1])/float64(b.n), 0
+		v, angle := 2*values[j]/float64(b.n), 0
 		for k := range s {
 			s[k] += v * b.cosine[angle]
 			if angle += 2*j + 1; angle >= len(b.cosine) {

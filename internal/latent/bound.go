@@ -18,6 +18,10 @@ func (b *bucket) sides() (low, high side) {
 	return side{link, b.low, b.leastGain, b.mostGain}, side{link.Mirror(), b.high, -b.mostGain, -b.leastGain}
 }
 
+func (it *item) sides() (low, high side) {
+	return side{it.Link, it.T, it.Gain, it.Gain}, side{it.Link.Mirror(), it.high, -it.Gain, -it.Gain}
+}
+
 func (s side) absent() bool { return math.IsInf(s.t, -1) }
 
 // ceiling bounds the probability of a side over the whole block, for the row of e.
@@ -99,17 +103,20 @@ func (m *formMaker) set(l *layout, s side, e *Event) {
 	m.offset, m.slack = int32(offset*perCell+rounding), float32(2.001*rounding/perScore)
 }
 
-// bound is a form's value in each scenario, and the byte limits that follow.
-type bound struct {
-	limits [vec.Block]uint8
-	scores [vec.Block]int32
-	// The bound is origin + unit·score.
-	origin, unit, slack float64
+// bounds is the value of each slot's form in each scenario: the origin of the link's steps, plus unit·score.
+type bounds struct {
+	scores        *[Slots][BlockSize]int32 // made on first use
+	units, slacks [Slots]float64           // NaN where there is no bound
 }
 
-func (b *bound) set(f *fixedPoint, of *form, t *tables) {
+// set evaluates a form, and the byte limits that follow.
+func (b *bounds) set(slot int, limits []uint8, f *fixedPoint, of *form, t *tables) {
+	if b.scores == nil {
+		b.scores = new([Slots][BlockSize]int32)
+	}
 	if len(of.terms) == 0 {
-		b.limits, b.origin, b.unit = certain, 1e9, 0
+		copy(limits, certain.Rows[0][:])
+		b.units[slot], b.slacks[slot] = math.NaN(), math.NaN()
 		return
 	}
 	for _, term := range of.terms {
@@ -117,6 +124,6 @@ func (b *bound) set(f *fixedPoint, of *form, t *tables) {
 			f.prepare(term.Row)
 		}
 	}
-	vec.Bound(b.limits[:len(f.common.W)], &b.scores, f.rows, of.terms, of.offset, uint(of.shift), t.steps)
-	b.origin, b.unit, b.slack = t.origin, t.step/float64(int32(1)<<of.shift), float64(of.slack)
+	vec.Bound(limits, &b.scores[slot], f.rows, of.terms, of.offset, uint(of.shift), t.steps)
+	b.units[slot], b.slacks[slot] = t.step/float64(int32(1)<<of.shift), float64(of.slack)
 }

@@ -102,20 +102,8 @@ func newTables(l Link, step float64) *tables {
 	return t
 }
 
-// cell returns the index of the bracket of a score.
-func cell(y float64) uint {
-	at := y*fineness + reach*fineness
-	if at >= 0 && at < cells {
-		return uint(int(at)) % cells
-	}
-	if at > 0 {
-		return cells - 1
-	}
-	return 0
-}
-
 // below reports whether level < CDF(y), which the table nearly always settles.
 func (t *tables) below(level, y float64) bool {
-	b := &t.brackets[cell(y)]
+	b := &t.brackets[vec.Cell(y*fineness+reach*fineness)]
 	return level < b.Hi && (level < b.Lo || level < t.link.CDF(y))
 }

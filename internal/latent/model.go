@@ -151,7 +151,7 @@ func (n Name) Coordinate(c Common, s int, level float64) Prob {
 	return n.Margin.Prob((n.Own*noise + n.Scale*c.dot(n.Row, n.First, s)) / c.W[s]).FlipIf(n.Flipped)
 }
 
-func (c Common) dot(row []float64, first, s int) (sum float64) {
+func (c *Common) dot(row []float64, first, s int) (sum float64) {
 	for k, a := range row {
 		sum += a * c.X.Data[(first+k)*c.X.N+s]
 	}

@@ -18,17 +18,21 @@ type item struct {
 	name int32
 }
 
-func (it *item) highEvent() Event {
+// event returns the low event for side 0, and the high one for side 1.
+func (it *item) event(side int) Event {
+	if side == 0 {
+		return it.Event
+	}
 	return Event{it.Link.Mirror(), it.First, it.high, -it.Gain, it.Row}
 }
 
-// bucket is a run of items that share one bound on their conditional probabilities.
-// They have one link and one factor, unless there is only one.
+// bucket is a run of items of one link. With one factor or none, they share a bound on their conditional probabilities. With several,
+// there are at most Slots of them, and only the forms are set.
 type bucket struct {
 	items               []item
 	low, high           float64 // the largest thresholds
 	leastGain, mostGain float64
-	forms               []form // of each side in the usual layout, for an item with several factors
+	forms               []form // by item and side, in the usual layout
 }
 
 // Plan is a model's names, arranged for scanning. It is safe for concurrent use.
@@ -108,26 +112,26 @@ func gather(items []item, groupOf []int32, sizes []int) []item {
 	return sorted
 }
 
-// addSingly gives each item a bucket of its own.
+// addSingly gives each item forms of its own.
 func (p *Plan) addSingly(ctx context.Context, items []item) {
 	usual, sides := usualLayout(p.model), 1
 	if !math.IsInf(items[0].high, -1) {
 		sides = 2
 	}
-	p.buckets = slices.Grow(p.buckets, len(items))
-	forms := make([]form, sides*len(items))
 	var maker formMaker
-	for i := range items {
-		if i%1024 == 0 && ctx.Err() != nil {
+	for items := range slices.Chunk(items, Slots) {
+		if ctx.Err() != nil {
 			return
 		}
-		it := &items[i]
-		b := bucket{items[i : i+1], it.T, it.high, it.Gain, it.Gain, forms[sides*i:][:sides]}
-		low, high := b.sides()
-		for k, s := range []side{low, high}[:sides] {
-			maker.set(&usual, s, &it.Event)
-			b.forms[k] = maker.form
-			b.forms[k].terms = slices.Clone(maker.terms)
+		b := bucket{items: items, forms: make([]form, 0, sides*len(items))}
+		for i := range items {
+			low, high := items[i].sides()
+			for _, s := range []side{low, high}[:sides] {
+				maker.set(&usual, s, &items[i].Event)
+				f := maker.form
+				f.terms = slices.Clone(f.terms)
+				b.forms = append(b.forms, f)
+			}
 		}
 		p.buckets = append(p.buckets, b)
 	}

@@ -63,18 +63,28 @@ func TestBoundsHold(t *testing.T) {
 		}
 		s.fixed.reset(common)
 		for _, b := range plan.buckets {
-			low, high := b.sides()
-			limits, ceiling := s.bound(&b, low, high), s.fixed.ceiling(low, &b.items[0].Event)+s.fixed.ceiling(high, &b.items[0].Event)
-			for _, it := range b.items {
-				for at, limit := range limits {
-					up := it.highEvent()
-					y := it.Score(common, at)
-					if p := it.Link.CDF(y) + up.Link.CDF(up.Score(common, at)); !(min(p, 1) <= min((float64(limit)+1)/256, ceiling)) {
+			for k, it := range b.items {
+				low, high := b.sides()
+				var forms []form
+				if sides := len(b.forms) / len(b.items); sides > 0 {
+					low, high = it.sides()
+					forms = b.forms[sides*k:][:sides]
+				}
+				slot := k % Slots
+				s.bound(slot, low, high, &it.Event, forms)
+				ceiling, up := s.fixed.ceiling(low, &it.Event)+s.fixed.ceiling(high, &it.Event), it.event(1)
+				for at, limit := range s.limits.Rows[slot][:len(common.W)] {
+					if p := it.Link.CDF(it.Score(common, at)) + up.Link.CDF(up.Score(common, at)); !(min(p, 1) <= min((float64(limit)+1)/256, ceiling)) {
 						t.Fatalf("probability %v above the limit %d or the ceiling %v", p, limit, ceiling)
 					}
-					own := &s.bounds[0]
-					if top := own.origin + own.unit*float64(own.scores[at]); len(it.Row) > 1 && !low.absent() && own.unit > 0 && !(y <= top && y >= top-own.slack) {
-						t.Fatalf("score %v outside %v less %v", y, top, own.slack)
+					for side, of := range []side{low, high} {
+						own, e := &s.bounds[side], it.event(side)
+						if len(it.Row) <= 1 || of.absent() || math.IsNaN(own.units[slot]) {
+							continue
+						}
+						if y, top := e.Score(common, at), s.tables[e.Link].origin+own.units[slot]*float64(own.scores[slot][at]); !(y <= top && y >= top-own.slacks[slot]) {
+							t.Fatalf("score %v outside %v less %v", y, top, own.slacks[slot])
+						}
 					}
 				}
 			}
@@ -96,16 +106,19 @@ func TestEventsHaveTheirProbabilities(t *testing.T) {
 			if err := m.Draw(common, src); err != nil {
 				t.Fatal(err)
 			}
-			err := s.Scan(t.Context(), src, func(i int, low, high Hits) {
-				for side, e := range []Event{m.Name(i).Below(tails[i].Low), m.Name(i).Above(tails[i].High)} {
-					h := []Hits{low, high}[side]
-					hits[side][i] += len(h.Scenarios)
-					for k := range min(len(h.Scenarios), 5) {
-						shares = append(shares, h.Levels[k]/e.Link.CDF(e.Score(common, int(h.Scenarios[k]))))
+			err := s.Scan(t.Context(), src, func(names []int32, low, high Hits) {
+				for side, all := range []Hits{low, high} {
+					for slot, h := range all.BySlot() {
+						i := int(names[slot])
+						e := []Event{m.Name(i).Below(tails[i].Low), m.Name(i).Above(tails[i].High)}[side]
+						hits[side][i] += len(h.Keys)
+						for k := range min(len(h.Keys), 5) {
+							shares = append(shares, h.Levels[k]/e.Link.CDF(e.Score(common, int(h.Keys[k].Scenario()))))
+						}
+						if side == 0 && m.Name(i).Coordinate(common, int(h.Keys[0].Scenario()), h.Levels[0]).P > tails[i].Low.P*(1+1e-6) {
+							t.Errorf("seed %d: name %d has a low event at a high coordinate", seed, i)
+						}
 					}
-				}
-				if len(low.Scenarios) > 0 && m.Name(i).Coordinate(common, int(low.Scenarios[0]), low.Levels[0]).P > tails[i].Low.P*(1+1e-6) {
-					t.Errorf("seed %d: name %d has a low event at a high coordinate", seed, i)
 				}
 			})
 			if err != nil {

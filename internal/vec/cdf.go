@@ -41,10 +41,7 @@ func longPoly(coefficients []float64, x float64) float64 {
 
 // reflect turns the tail probability of a symmetric law into its CDF at x.
 func reflect(tail, x float64) float64 {
-	if math.Signbit(x) {
-		return tail
-	}
-	return 1 - tail
+	return [2]float64{1 - tail, tail}[math.Float64bits(x)>>63] // a branch would be mispredicted
 }
 
 // StudentCDF evaluates Student's distribution function for one ν, with a

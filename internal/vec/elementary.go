@@ -94,6 +94,12 @@ func expm1Of(x float64) float64 {
 	return math.FMA(horner(expPoly[:13], r)*r, scale, scale-1)
 }
 
+// Taylor coefficients in x², highest power first: of sin(x)/x and of cos(x).
+var (
+	sinPoly = [8]float64{-1.0 / 1307674368000, 1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6, 1}
+	cosPoly = [9]float64{1.0 / 20922789888000, -1.0 / 87178291200, 1.0 / 479001600, -1.0 / 3628800, 1.0 / 40320, -1.0 / 720, 1.0 / 24, -1.0 / 2, 1}
+)
+
 // SinPi sets dst[i] = sin(π·x[i]) for x[i] in [0, 1], within 4 ulp.
 func SinPi(dst, x []float64) { mapKernel(dst, x, sinPiAVX2, sinPiOf) }
 

@@ -12,9 +12,11 @@ const Lanes = 8
 
 // Generator runs eight independent copies of xoshiro256++ (Blackman and Vigna,
 // "Scrambled linear pseudorandom number generators", 2021) and interleaves
-// their output. Every method takes whole steps, and discards what it does not need.
+// their output. Every method but Word takes whole steps, and discards what it does not need.
 type Generator struct {
-	state [4][Lanes]uint64
+	state  [4][Lanes]uint64
+	words  [4 * Lanes]uint64
+	unused uint // of those
 }
 
 // Seed fills the state from ChaCha8 keyed by (seed, id), so that related keys
@@ -25,6 +27,7 @@ func (g *Generator) Seed(seed, id uint64) {
 	binary.LittleEndian.PutUint64(key[8:], id)
 	var source rand.ChaCha8
 	source.Seed(key)
+	g.unused = 0
 	for w := range g.state {
 		for lane := range g.state[w] {
 			g.state[w][lane] = source.Uint64()
@@ -42,6 +45,20 @@ func (g *Generator) Bits(dst []uint64) {
 		return
 	}
 	g.bitsGo(dst)
+}
+
+// Word returns one random word.
+func (g *Generator) Word() uint64 {
+	if g.unused == 0 {
+		g.refill()
+	}
+	g.unused--
+	return g.words[g.unused%uint(len(g.words))]
+}
+
+func (g *Generator) refill() {
+	g.Bits(g.words[:])
+	g.unused = uint(len(g.words))
 }
 
 func (g *Generator) bitsGo(dst []uint64) {

@@ -35,13 +35,16 @@ func mulAVX2(dst []float64, x []float64, y []float64)
 func interleaveAVX2(dst *float64, stride int, columns []float64, n int, dim int)
 
 //go:noescape
-func negLogAVX2(dst []float64, x []float64) int
+func zigguratAVX2(words []float64, edges *float64, stretch float64, shift float64) int
 
 //go:noescape
-func boxMullerAVX2(a []float64, b []float64)
+func gammaAVX2(x []float64, d *float64, e *float64) uint64
 
 //go:noescape
-func gammaTrialAVX2(dst []float64, d []float64, normal []float64, exponential []float64)
+func tableAVX2(dst []float64, x []float64, cells *float64, end float64) int
+
+//go:noescape
+func keepAVX2(keys *uint16, levels *float64, n int, from int, set uint64) int
 
 //go:noescape
 func normalCDFAVX2(dst []float64, x []float64) int
@@ -56,13 +59,22 @@ func combineAVX2(dst []float64, weights []float64, rows []float64, stride int)
 func boundAVX2(limits []uint8, scores *int32, rows *int16, terms *int32, count int, offset int32, shift uint64, steps *[64]uint8)
 
 //go:noescape
-func siftAVX2(state *[4][8]uint64, out *uint16, limits []uint8) int
+func compareAVX2(state *[4][8]uint64, masks *uint64, limits *uint8, slots int, n int, step int)
 
 //go:noescape
-func bracketScoresAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w *byte, x *byte, terms *[6]float64) (sure uint64, perhaps uint64)
+func summariseAVX2(summary []uint64, masks *uint64)
 
 //go:noescape
-func bracketFixedAVX2(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w *byte, x *byte, terms *[6]float64) (sure uint64, perhaps uint64)
+func expandAVX2(out *uint16, words []uint64) int
+
+//go:noescape
+func refineAVX2(out *uint16, places []uint16, masks *uint64) int
+
+//go:noescape
+func bracketScoresAVX2(keys *uint16, n int, levels *float64, limits *uint8, mask uint32, pairs *float64, w *float64, x *byte, offset float64, brackets *float64) (sure uint64, perhaps uint64)
+
+//go:noescape
+func bracketFixedAVX2(keys *uint16, n int, levels *float64, limits *uint8, mask uint32, pairs *float64, w *float64, x *byte, offset float64, brackets *float64) (sure uint64, perhaps uint64)
 
 //go:noescape
 func countCommonAVX2(counts []int32, places *uint32, size int, marks *uint64, sets *uint64)

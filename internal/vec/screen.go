@@ -2,7 +2,6 @@ package vec
 
 import (
 	"encoding/binary"
-	"math/bits"
 	"unsafe"
 )
 
@@ -42,7 +41,7 @@ func NewSteps(limits [64]uint8) *Steps {
 // limits[i] to the step of the cell scores[i] >> shift, taken into [0, 63].
 // There must be at least one term, and len(limits) a multiple of Stride.
 func Bound(limits []uint8, scores *[Block]int32, rows []Row, terms []Term, offset int32, shift uint, steps *Steps) {
-	checkStride(limits)
+	checkStride(len(limits))
 	if !useAVX2 {
 		boundGo(limits, scores, rows, terms, offset, shift, steps)
 		return
@@ -53,8 +52,8 @@ func Bound(limits []uint8, scores *[Block]int32, rows []Row, terms []Term, offse
 	boundAVX2(limits, &scores[0], &rows[0][0][0], (*int32)(unsafe.Pointer(&terms[0])), len(terms), offset, uint64(shift), &steps.differences)
 }
 
-func checkStride(limits []uint8) {
-	if n := len(limits); n == 0 || n > Block || n%Stride != 0 {
+func checkStride(n int) {
+	if n <= 0 || n > Block || n%Stride != 0 {
 		panic("vec: the screen needs whole strides of one block")
 	}
 }
@@ -77,42 +76,6 @@ func boundGo(limits []uint8, scores *[Block]int32, rows []Row, terms []Term, off
 		cell &^= cell >> 31
 		limits[i] = steps.limits[(cell|(63-cell)>>31)&63]
 	}
-}
-
-// Positions receives the output of Sift, which may write a little past its count.
-type Positions [Block + 4]uint16
-
-// Sift draws one random byte for each limit, lists in out the positions whose
-// byte is at most the limit, and returns their number. Position i is thus
-// listed with probability (limits[i]+1)/256.
-func (g *Generator) Sift(out *Positions, limits []uint8) int {
-	checkStride(limits)
-	if useAVX2 {
-		return siftAVX2(&g.state, &out[0], limits)
-	}
-	return g.siftGo(out, limits)
-}
-
-func (g *Generator) siftGo(out *Positions, limits []uint8) int {
-	const high = 0x8080808080808080
-	var words [Block / 8]uint64
-	g.bitsGo(words[:len(limits)/8])
-	count := 0
-	for first := 0; first < len(limits); first += Stride {
-		random, chunk := (*[8]uint64)(words[first/8:]), (*[Stride]uint8)(limits[first:])
-		var mask uint64
-		for j, r := range random {
-			// Compare eight bytes at once, then gather their top bits.
-			l := binary.LittleEndian.Uint64(chunk[8*j:])
-			atMost := (l&^r | ^(l^r)&((l|high)-r&^high)) & high
-			mask = mask>>8 | atMost*0x0002040810204081&(0xff<<56)
-		}
-		for ; mask != 0; mask &= mask - 1 {
-			out[count] = uint16(first + bits.TrailingZeros64(mask))
-			count++
-		}
-	}
-	return count
 }
 
 // AddLimits sets dst to the limits whose probabilities are the sums of those of a and

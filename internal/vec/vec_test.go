@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -61,6 +63,7 @@ var elementwise = []struct {
 	{"Expm1", Expm1, func(x float64) float64 { return math.Expm1(min(x, 709)) }, 7e-16},
 	{"NormalCDF", NormalCDF, special.NormalCDF, 3e-13}, // the rounding of x/√2 limits the reference
 	{"StudentCDF", NewStudentCDF(4.5).Apply, special.NewStudent(4.5).CDF, 1e-12},
+	{"CDFTable", NewCDFTable(NewStudentCDF(4.5).Apply).Apply, special.NewStudent(4.5).CDF, 1e-12},
 }
 
 func TestElementwiseAccuracy(t *testing.T) {
@@ -126,19 +129,19 @@ func TestVariateTwins(t *testing.T) {
 		var g Generator
 		g.Seed(3, 4)
 		var all []float64
-		for n := range 300 {
-			u, normal, exponential, gamma := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n+1)
+		for n := range 700 {
+			u, normal, exponential, gamma := make([]float64, n), make([]float64, n+1), make([]float64, n), make([]float64, n+1)
 			g.Uniform(u)
-			g.Normal(normal)
+			g.Normal(normal[:n])
 			g.Exponential(exponential)
 			shapes := make([]float64, n)
 			for i := range shapes {
 				shapes[i] = math.Pow(u[i], -float64(n%7)) - 1.0/3
 			}
-			GammaTrial(gamma[:n], shapes, normal, exponential)
-			rows, sum := slices.Concat(u, normal, exponential), make([]float64, n+1)
+			g.Gamma(gamma[:n], shapes, make([]float64, n))
+			rows, sum := slices.Concat(u, normal[:n], exponential), make([]float64, n+1)
 			Combine(sum[:n], []float64{0.3, -2, 7}, rows, n)
-			Mix(normal, 0.7, normal, -3, exponential)
+			Mix(normal[:n], 0.7, normal, -3, exponential)
 			Mul(exponential, normal, u)
 			SinPi(u, u)
 			byRow := make([]float64, 5*n)
@@ -149,6 +152,67 @@ func TestVariateTwins(t *testing.T) {
 		}
 		return all
 	})
+}
+
+// The lowest layer must have the area of its box and the tail, and the top one, which takes what is left, the same.
+func TestLayersHaveOneArea(t *testing.T) {
+	for z, tail := range map[*ziggurat]float64{
+		normalLayers:      math.Sqrt(math.Pi/2) * math.Erfc(normalLayers.edges[1]/math.Sqrt2),
+		exponentialLayers: math.Exp(-exponentialLayers.edges[1]),
+	} {
+		area := z.edges[1]*z.heights[1] + tail
+		for i := range layers {
+			check.Close(t, fmt.Sprint("layer ", i), z.edges[i]*(z.heights[i+1]-z.heights[i]), area, 0, 1e-10)
+		}
+	}
+}
+
+// A gamma trial must be kept exactly where the plain test of the method keeps it.
+func TestGammaBounds(t *testing.T) {
+	var g Generator
+	g.Seed(1, 2)
+	for y := -6.0; y < 6; y += 0.013 {
+		for _, d := range []float64{2.0 / 3, 3, 50} {
+			v := math.Pow(1+y, 3)
+			need := -(4.5*d*y*y + d - d*v + d*math.Log(v))
+			for _, e := range []float64{1e-3, 0.3, 4, 1e3, need * 0.999, need * 1.001} {
+				if !(e > 1e-9) {
+					continue
+				}
+				if got := g.settleGamma(y, d, e) == cubed(y, d); got != (e > need) {
+					t.Fatalf("y %v, d %v, e %v against %v: kept is %v", y, d, e, need, got)
+				}
+			}
+		}
+	}
+}
+
+func TestCDFTables(t *testing.T) {
+	for nu, tabulated := range map[float64]bool{0.2: false, 1: true, 4.5: true, 30: true, 1e3: true, 1e9: true, math.Inf(1): true} {
+		apply := NormalCDF
+		if nu < 1e300 {
+			apply = NewStudentCDF(nu).Apply
+		}
+		table, x := NewCDFTable(apply), arguments()
+		if table.end > 0 != tabulated {
+			t.Errorf("nu %v: the table ends at %v", nu, table.end)
+		}
+		got, want := make([]float64, len(x)), make([]float64, len(x))
+		table.Apply(got, x)
+		apply(want, x)
+		for i := 0; i < len(x) && !t.Failed(); i++ {
+			if !math.IsNaN(x[i]) || !math.IsNaN(got[i]) {
+				check.Close(t, fmt.Sprintf("nu %g at %g", nu, x[i]), got[i], want[i], 0, 1e-13)
+			}
+		}
+	}
+}
+
+// An SSE instruction among AVX ones can cost hundreds of cycles.
+func TestAssemblyHasNoSSE(t *testing.T) {
+	if line := regexp.MustCompile(`(?m)^\t[A-UW-Z].*\bX\d+\b.*`).Find(check.Must(os.ReadFile("kernels_amd64.s"))); line != nil {
+		t.Errorf("found %s", line)
+	}
 }
 
 // The first outputs of xoshiro256++ from the state 1, 2, 3, 4, by its authors' definition.
@@ -162,60 +226,6 @@ func TestGeneratorIsXoshiro(t *testing.T) {
 	for i, want := range []uint64{41943041, 58720359, 3588806011781223, 3591011842654386} {
 		if got := words[i*Lanes+5]; got != want {
 			t.Errorf("output %d = %d, want %d", i, got, want)
-		}
-	}
-}
-
-func TestScreenTwins(t *testing.T) {
-	sameBits(t, "screen", func() []float64 {
-		r := rand.New(rand.NewPCG(5, 6))
-		rows := make([]Row, 4)
-		for k := range rows {
-			for i := range rows[k] {
-				rows[k][i] = [2]int16{int16(r.Uint32()), int16(r.Uint32())}
-			}
-		}
-		var table [64]uint8
-		for i := range table {
-			table[i] = uint8(r.Uint32())
-		}
-		table[0], table[63] = 0, 255
-		var g Generator
-		g.Seed(7, 8)
-		var all []float64
-		for n := Stride; n <= Block; n += Stride {
-			var scores [Block]int32
-			var out Positions
-			limits := make([]uint8, n)
-			terms := []Term{{3, [2]int16{9000, -700}}, {0, [2]int16{-12, 4000}}}
-			Bound(limits, &scores, rows, terms, int32(n)<<16, uint(10+n/Stride), NewSteps(table))
-			for i, l := range limits {
-				all = append(all, float64(l), float64(scores[i]))
-			}
-			for _, p := range out[:g.Sift(&out, limits)] {
-				all = append(all, float64(p))
-			}
-		}
-		return all
-	})
-}
-
-func TestSiftListsBytesUpToTheLimit(t *testing.T) {
-	var g Generator
-	g.Seed(1, 1)
-	for round := range 256 {
-		limits, words, twin := make([]uint8, Block), make([]uint64, Block/8), g
-		twin.Bits(words)
-		var want []uint16
-		for i := range limits {
-			limits[i] = uint8(i + round)
-			if uint8(words[i/8]>>(i%8*8)) <= limits[i] {
-				want = append(want, uint16(i))
-			}
-		}
-		var out Positions
-		if got := out[:g.Sift(&out, limits)]; !slices.Equal(got, want) {
-			t.Fatalf("round %d: got %v, want %v", round, got, want)
 		}
 	}
 }
@@ -239,40 +249,6 @@ func BenchmarkKernels(b *testing.B) {
 	run("Uniform", func() { g.Uniform(dst) })
 	run("Normal", func() { g.Normal(dst) })
 	run("Exponential", func() { g.Exponential(dst) })
-	run("GammaTrial", func() { GammaTrial(dst, x, x, x) })
-}
-
-func TestAddLimits(t *testing.T) {
-	var a, b, sum [256]uint8
-	for shift := range 256 {
-		for i := range a {
-			a[i], b[i] = uint8(i), uint8(3*i+shift)
-		}
-		AddLimits(sum[:], a[:], b[:])
-		for i, got := range sum {
-			if want := min(255, int(a[i])+int(b[i])+1); int(got) != want {
-				t.Fatalf("limits %d and %d give %d, want %d", a[i], b[i], got, want)
-			}
-		}
-	}
-}
-
-func BenchmarkScreen(b *testing.B) {
-	var (
-		g      Generator
-		scores [Block]int32
-		out    Positions
-	)
-	g.Seed(1, 1)
-	rows, limits, steps := make([]Row, 5), slices.Repeat([]uint8{4}, Block), NewSteps([64]uint8{})
-	b.Run("Sift", func(b *testing.B) {
-		for b.Loop() {
-			g.Sift(&out, limits)
-		}
-	})
-	b.Run("Bound", func(b *testing.B) {
-		for b.Loop() {
-			Bound(limits, &scores, rows, []Term{{Row: 0}, {Row: 1}, {Row: 2}, {Row: 3}, {Row: 4}}, 0, 10, steps)
-		}
-	})
+	shapes := slices.Repeat([]float64{1}, len(x))
+	run("Gamma", func() { g.Gamma(dst, shapes, x) })
 }

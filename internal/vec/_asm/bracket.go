@@ -6,100 +6,133 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// bracketKernel writes the twin of Batch.ByScore, or with fixed that of Batch.ByFixed. It gathers by single loads, since the
-// gather instructions are slow on many processors.
+// bracketKernel writes the twin of Batch.ByScore, or with fixed that of Batch.ByFixed. A first pass finds the levels and the cells, and a
+// second reads the brackets: two short chains overlap better than a long one.
 func bracketKernel(name string, fixed bool) {
-	TEXT(name, NOSPLIT, "func(scenarios []uint16, levels *float64, limits *uint8, brackets *float64, w, x *byte, terms *[6]float64) (sure, perhaps uint64)")
+	TEXT(name, 0, "func(keys *uint16, n int, levels *float64, limits *uint8, mask uint32, pairs, w *float64, x *byte, offset float64, brackets *float64) (sure, perhaps uint64)")
 	Pragma("noescape")
-	pointer := func(name string) reg.Register { return Load(Param(name), GP64()) }
-	scenarios, i := base("scenarios"), Load(Param("scenarios").Len(), GP64())
-	var terms [6]reg.VecVirtual // of w, of x, the offset, the width, the cells, 1/256
-	table := pointer("terms")
-	for k := range terms {
-		terms[k] = YMM()
-		VBROADCASTSD(Mem{Base: table, Disp: 8 * k}, terms[k])
-	}
-	levels, limits, brackets, w, x := pointer("levels"), pointer("limits"), pointer("brackets"), pointer("w"), pointer("x")
-	sure, perhaps := GP64(), GP64()
-	XORQ(sure, sure)
-	XORQ(perhaps, perhaps)
+	keys, n, levels, limits := parameter("keys"), parameter("n"), parameter("levels"), parameter("limits")
+	mask, pairs, w, x := Load(Param("mask"), GP32()), parameter("pairs"), parameter("w"), parameter("x")
+	offset, share := floatParameter("offset", 1), splat(num(1.0/256), 1)
+	i, at, cells := GP64(), newFour(), AllocLocal(2*64*4)
+	key, level, cell := Mem{Base: keys, Index: i, Scale: 2}, Mem{Base: levels, Index: i, Scale: 8}, cells.Idx(i, 4)
+	XORQ(i, i)
 
-	Comment("From the last four candidates to the first, so that bit k is that of candidate k.")
-	Label("loop")
-	SUBQ(U8(4), i)
-	var at [4]reg.GPVirtual
-	chances := XMM()
-	VPXOR(chances, chances, chances)
-	for k := range at {
-		at[k] = GP64()
-		MOVWQZX(Mem{Base: scenarios, Index: i, Scale: 2, Disp: 2 * k}, at[k])
-		ANDQ(U32(1023), at[k])
-		VPINSRB(U8(4*k), Mem{Base: limits, Index: at[k], Scale: 1}, chances, chances)
+	Label("locate")
+	at.load(key, 2)
+	for _, r := range at {
+		SHRL(U8(9), r.As32())
 	}
-	gather := func(from reg.Register, disp int) reg.VecVirtual {
-		halves := [2]reg.VecVirtual{YMM(), YMM()}
-		for k, half := range halves {
-			VMOVSD(Mem{Base: from, Index: at[2*k], Scale: 8, Disp: disp}, half.AsX())
-			VMOVHPD(Mem{Base: from, Index: at[2*k+1], Scale: 8, Disp: disp}, half.AsX(), half.AsX())
-		}
-		VINSERTF128(U8(1), halves[1].AsX(), halves[0], halves[0])
-		return halves[0]
-	}
-	level, score := YMM(), YMM()
-	VCVTDQ2PD(chances, level)
-	VFMADD213PD(terms[5], terms[5], level)
-	VMULPD(Mem{Base: levels, Index: i, Scale: 8}, level, level)
-	VMOVUPD(level, Mem{Base: levels, Index: i, Scale: 8})
+	at.and(U8(30))
+	first, second := at.gatherPairs(pairs, 0)
+	at.load(key, 2)
+	at.and(mask)
+	var score lanes
 	if fixed {
-		whole := XMM()
-		VMOVD(Mem{Base: x, Index: at[0], Scale: 4}, whole)
-		for k := 1; k < 4; k++ {
-			VPINSRD(U8(k), Mem{Base: x, Index: at[k], Scale: 4}, whole, whole)
-		}
-		VCVTDQ2PD(whole, score)
-		VFMADD213PD(terms[2], terms[1], score)
-	} else {
-		score = gather(x, 0)
-		VFMADD213PD(terms[2], terms[1], score)
-		VFMADD231PD(gather(w, 0), terms[0], score)
+		score = fresh(1)
+		VCVTDQ2PD(at.gatherInts(x, 4), score[0])
+		score.mulAdd(first, offset)
 	}
-
-	Comment("A score outside the table reads cell 0, and is left open.")
-	const less, notBelow = 0x11, 0x1d
-	inside, other := YMM(), YMM()
-	VCMPPD(U8(notBelow), terms[3], score, inside)
-	VCMPPD(U8(less), terms[4], score, other)
-	VANDPD(other, inside, inside)
-	locate := func(cells reg.VecVirtual) {
+	limit, chance := at.gatherInts(limits, 1), fresh(1)
+	VPAND(bits(0xff_0000_00ff), limit, limit)
+	VCVTDQ2PD(limit, chance[0])
+	VMOVUPD(chance.mulAdd(share, share).mul(level)[0], level)
+	if !fixed {
+		at.and(U32(1023))
+		TESTQ(w, w)
+		JE(LabelRef("unscaled"))
+		VMULPD(at.gather(w, 0)[0], first[0], first[0])
+		Label("unscaled")
+		score = first.add(offset).addMul(second, at.gather(x, 0))
+	}
+	store := func(to Mem, cells lanes) {
 		indices := XMM()
-		VANDPD(inside, cells, cells)
-		VCVTTPD2DQY(cells, indices)
+		VCVTTPD2DQY(cells[0], indices)
 		VPADDD(indices, indices, indices)
-		for k := range at {
-			VPEXTRD(U8(k), indices, at[k].As32())
-		}
+		VMOVDQU(indices, to)
 	}
-	locate(score)
-	hi := gather(brackets, 8)
+	Comment("The minimum comes first for an upper bound, and last for a lower one, so that NaN leaves a candidate open.")
 	if fixed {
-		VSUBPD(terms[3], score, score)
-		locate(score)
+		store(cell, score.apply(VMINPD, 4095.0).apply(VMAXPD, 0.0))
+		store(cell.Offset(256), score.sub(second).apply(VMAXPD, 0.0).apply(VMINPD, 4095.0))
+	} else {
+		store(cell, score.apply(VMAXPD, 0.0).apply(VMINPD, 4095.0))
 	}
-	lo := gather(brackets, 0)
-	VCMPPD(U8(less), lo, level, lo)
-	VANDPD(inside, lo, lo)
-	VCMPPD(U8(notBelow), hi, level, hi)
-	VANDPD(inside, hi, hi)
-	for k, set := range []reg.GPVirtual{sure, perhaps} {
-		VMOVMSKPD([]reg.VecVirtual{lo, hi}[k], at[k].As32())
+	ADDQ(U8(4), i)
+	CMPQ(i, n)
+	JL(LabelRef("locate"))
+
+	brackets, sets := parameter("brackets"), [2]reg.GPVirtual{GP64(), GP64()}
+	XORQ(sets[0], sets[0])
+	XORQ(sets[1], sets[1])
+	Comment("From the last four candidates to the first, so that bit k is that of candidate k.")
+	Label("compare")
+	SUBQ(U8(4), i)
+	at.load(cell, 4)
+	var ends [2]lanes
+	if fixed {
+		ends[1] = at.gather(brackets, 8)
+		at.load(cell.Offset(256), 4)
+		ends[0] = at.gather(brackets, 0)
+	} else {
+		ends[0], ends[1] = at.gatherPairs(brackets, 0)
+	}
+	for k, set := range sets {
+		VCMPPD(U8(greater), level, ends[k][0], ends[k][0])
+		VMOVMSKPD(ends[k][0], at[k].As32())
 		SHLQ(U8(4), set)
 		ORQ(at[k], set)
 	}
 	TESTQ(i, i)
+	JNE(LabelRef("compare"))
+	Store(sets[0], Return("sure"))
+	Store(sets[1], Return("perhaps"))
+	VZEROUPPER()
+	RET()
+}
+
+// keepKernel is the twin of the loop of Keep. It moves four candidates at a time, by the shuffles of their four bits.
+func keepKernel() {
+	shuffles := GLOBL("keepShuffles", RODATA|NOPTR)
+	for set := range 16 {
+		var halves [8]uint32
+		var bytes uint64
+		n := 0
+		for k := range uint32(4) {
+			if set>>k&1 != 0 {
+				halves[2*n], halves[2*n+1], bytes = 2*k, 2*k+1, bytes|uint64(0x0202*k+0x0100)<<(16*n)
+				n++
+			}
+		}
+		for k, half := range halves {
+			DATA(64*set+4*k, U32(half))
+		}
+		for k, word := range []uint64{bytes, 0, 0, 0} {
+			DATA(64*set+32+8*k, U64(word))
+		}
+	}
+
+	TEXT("keepAVX2", NOSPLIT, "func(keys *uint16, levels *float64, n, from int, set uint64) int")
+	Pragma("noescape")
+	keys, levels, n, from, set := parameter("keys"), parameter("levels"), parameter("n"), parameter("from"), parameter("set")
+	table, entry, some, order, moved := GP64(), GP64(), XMM(), YMM(), YMM()
+	LEAQ(shuffles, table)
+	Label("loop")
+	MOVQ(set, entry)
+	ANDQ(U8(15), entry)
+	SHLQ(U8(6), entry)
+	VMOVDQU(Mem{Base: table, Index: entry, Scale: 1}, order)
+	VPERMD(Mem{Base: levels, Index: from, Scale: 8}, order, moved)
+	VMOVQ(Mem{Base: keys, Index: from, Scale: 2}, some)
+	VPSHUFB(Mem{Base: table, Index: entry, Scale: 1, Disp: 32}, some, some)
+	VMOVDQU(moved, Mem{Base: levels, Index: n, Scale: 8})
+	VMOVQ(some, Mem{Base: keys, Index: n, Scale: 2})
+	POPCNTQ(entry, entry)
+	ADDQ(entry, n)
+	ADDQ(U8(4), from)
+	SHRQ(U8(4), set)
 	JNE(LabelRef("loop"))
-	NOTQ(perhaps)
-	Store(sure, Return("sure"))
-	Store(perhaps, Return("perhaps"))
+	Store(n, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
 }

@@ -118,12 +118,7 @@ func arithmeticKernels() {
 	TEXT("mixAVX2", NOSPLIT, "func(dst, x, y []float64, a, b float64)")
 	Pragma("noescape")
 	dst, x, y := base("dst"), base("x"), base("y")
-	weight := func(name string) lanes {
-		r := YMM()
-		VBROADCASTSD(Load(Param(name), XMM()), r)
-		return lanes{r, r, r, r}
-	}
-	a, b := weight("a"), weight("b")
+	a, b := floatParameter("a", 4), floatParameter("b", 4)
 	l := beginLoop("dst", 4)
 	l.store(dst, a.mul(l.memory(x)).add(b.mul(l.memory(y))))
 	l.finish()
@@ -145,8 +140,8 @@ func arithmeticKernels() {
 func interleaveKernel() {
 	TEXT("interleaveAVX2", NOSPLIT, "func(dst *float64, stride int, columns []float64, n, dim int)")
 	Pragma("noescape")
-	dst, stride, columns := Load(Param("dst"), GP64()), Load(Param("stride"), GP64()), base("columns")
-	n, last := Load(Param("n"), GP64()), Load(Param("dim"), GP64())
+	dst, stride, columns := parameter("dst"), parameter("stride"), base("columns")
+	n, last := parameter("n"), parameter("dim")
 	SUBQ(U8(2), last)
 	l := beginLoop("columns", 1)
 	j, from, to := GP64(), GP64(), GP64()
@@ -176,58 +171,6 @@ func interleaveKernel() {
 	MOVQ(stride, to)
 	SHLQ(U8(5), to)
 	ADDQ(to, dst)
-	l.finish()
-	RET()
-}
-
-func variateKernels() {
-	unary("negLogAVX2", func(_ loop, x lanes) lanes { return log(load(x), x, 0).mul(-1.0) })
-	boxMullerKernel()
-	gammaKernel()
-}
-
-// boxMullerKernel is the twin of boxMullerGo.
-func boxMullerKernel() {
-	TEXT("boxMullerAVX2", 0, "func(a, b []float64)")
-	Pragma("noescape")
-	a, b := base("a"), base("b")
-	l := beginLoop("a", 4)
-	l.store(a, log(l.load(a), l.memory(a), 0).mul(-2.0).sqrt())
-	angle := l.load(b).sub(0.5).mul(math.Pi / 2)
-	z := angle.mul(angle)
-	sin := z.poly(global("sinPoly"), 8).mul(angle)
-	cos := z.poly(global("cosPoly"), 9)
-	for range 2 {
-		for i := range sin {
-			s, c := lanes{sin[i]}, lanes{cos[i]}
-			sin[i], cos[i] = s.add(s).mul(c)[0], c.add(s).mul(c.sub(s))[0]
-		}
-	}
-	l.store(b, sin.mul(l.memory(a)))
-	l.store(a, cos.mul(l.memory(a)))
-	l.finish()
-	RET()
-}
-
-// gammaKernel is the twin of gammaTrialGo.
-func gammaKernel() {
-	const greater = 0x1e
-	TEXT("gammaTrialAVX2", 0, "func(dst, d, normal, exponential []float64)")
-	Pragma("noescape")
-	dst, d, normal, exponential := base("dst"), base("d"), base("normal"), base("exponential")
-	l := beginLoop("dst", 4)
-	y := spill(l.load(normal).div(l.load(d).mul(9.0).sqrt()).limit(VMAXPD, -1+0x1p-52))
-	logRoot := log(load(y).add(1.0), y, 1)
-	for i := range y {
-		y, x, d := load(y[i:i+1]), load(l.memory(normal)[i:i+1]), l.memory(d)[i]
-		excess := y.add(3.0).mulAdd(y, 3.0).mul(y)
-		margin := logRoot[i:i+1].mul(3.0).sub(excess).mul(d).add(l.memory(exponential)[i]).addMul(x.mul(0.5), x)
-		keep, inside := YMM(), YMM()
-		VCMPPD(U8(greater), num(0), margin[0], keep)
-		VCMPPD(U8(greater), num(-1+0x1p-52), y[0], inside)
-		root := y.add(1.0)
-		VMOVUPD(root.mul(root).mul(root).mul(d).apply(VANDPD, keep).apply(VANDPD, inside)[0], l.memory(dst)[i])
-	}
 	l.finish()
 	RET()
 }
@@ -264,7 +207,7 @@ func cdfKernels() {
 	TEXT("studentCDFAVX2", 0, "func(dst, x []float64, table *[32]float64) int")
 	Pragma("noescape")
 	dst, x := base("dst"), base("x")
-	table := Mem{Base: Load(Param("table"), GP64())}
+	table := Mem{Base: parameter("table")}
 	field := func(i int) lanes { return splat(table.Offset(8*i), 4) }
 	l := beginLoop("x", 4)
 	a := l.load(x).abs().mul(field(0))
@@ -283,7 +226,7 @@ func combineKernel() {
 	TEXT("combineAVX2", 0, "func(dst, weights, rows []float64, stride int)")
 	Pragma("noescape")
 	dst, weights, rows := base("dst"), base("weights"), base("rows")
-	count, stride := Load(Param("weights").Len(), GP64()), Load(Param("stride"), GP64())
+	count, stride := Load(Param("weights").Len(), GP64()), parameter("stride")
 	l := beginLoop("dst", 8)
 	sum := load(zeros(l.width))
 	row, k := GP64(), GP64()

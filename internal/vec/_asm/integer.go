@@ -13,7 +13,7 @@ type generator struct {
 
 func loadGenerator() generator {
 	var g generator
-	state := Mem{Base: Load(Param("state"), GP64())}
+	state := Mem{Base: parameter("state")}
 	for w := range g.s {
 		g.memory[w] = lanes{state.Offset(64 * w), state.Offset(64*w + 32)}
 		g.s[w] = load(g.memory[w])
@@ -62,69 +62,7 @@ func generatorKernels() {
 		RET()
 	}
 	fill("bitsAVX2", "uint64", func(v lanes) lanes { return v })
-	fill("uniformAVX2", "float64", func(v lanes) lanes {
-		return v.apply(VPSRLQ, U8(12)).apply(VORPD, bits(oneBits)).sub(1 - 0x1p-53)
-	})
-}
-
-// siftKernel is the twin of Generator.siftGo.
-func siftKernel() {
-	TEXT("siftAVX2", NOSPLIT, "func(state *[4][8]uint64, out *uint16, limits []uint8) int")
-	Pragma("noescape")
-	g, limits := loadGenerator(), base("limits")
-	out, end := Load(Param("out"), GP64()), Load(Param("limits").Len(), GP64())
-	i, count, masks := GP64(), GP64(), AllocLocal(1024/8)
-	mask, cursor := GP64(), GP64()
-
-	Comment("All masks come first, so that no load waits behind a store whose address is not known yet.")
-	XORQ(i, i)
-	LEAQ(masks, cursor)
-	Label("compare")
-	random := g.next()
-	below := random.apply(VPMINUB, lanes{Mem{Base: limits, Index: i, Scale: 1}, Mem{Base: limits, Index: i, Scale: 1, Disp: 32}})
-	below = below.apply(VPCMPEQB, random)
-	high := GP64()
-	VPMOVMSKB(below[0], mask.As32())
-	VPMOVMSKB(below[1], high.As32())
-	SHLQ(U8(32), high)
-	ORQ(high, mask)
-	MOVQ(mask, Mem{Base: cursor})
-	ADDQ(U8(8), cursor)
-	ADDQ(U8(64), i)
-	CMPQ(i, end)
-	JL(LabelRef("compare"))
-
-	next, size := GP64(), GP64()
-	XORQ(i, i)
-	XORQ(count, count)
-	LEAQ(masks, next)
-	Label("loop")
-	MOVQ(Mem{Base: next}, mask)
-	ADDQ(U8(8), next)
-	LEAQ(Mem{Base: out, Index: count, Scale: 2}, cursor)
-	POPCNTQ(mask, size)
-	ADDQ(size, count)
-
-	Comment("Write four positions whether or not there are that many: a branch would cost more.")
-	Label("four")
-	for k := range 4 {
-		position := GP64()
-		TZCNTQ(mask, position)
-		BLSRQ(mask, mask)
-		ADDQ(i, position)
-		MOVW(position.As16(), Mem{Base: cursor, Disp: 2 * k})
-	}
-	ADDQ(U8(8), cursor)
-	TESTQ(mask, mask)
-	JNE(LabelRef("four"))
-
-	ADDQ(U8(64), i)
-	CMPQ(i, end)
-	JL(LabelRef("loop"))
-	g.save()
-	VZEROUPPER()
-	Store(count, ReturnIndex(0))
-	RET()
+	fill("uniformAVX2", "float64", unit)
 }
 
 // boundKernel is the twin of boundGo.
@@ -138,11 +76,11 @@ func boundKernel() {
 	TEXT("boundAVX2", NOSPLIT, "func(limits []uint8, scores *int32, rows *int16, terms *int32, count int, offset int32, shift uint64, steps *[64]uint8)")
 	Pragma("noescape")
 	limits, end := base("limits"), Load(Param("limits").Len(), GP64())
-	scores, rows := Load(Param("scores"), GP64()), Load(Param("rows"), GP64())
-	terms, count := Load(Param("terms"), GP64()), Load(Param("count"), GP64())
-	steps := Mem{Base: Load(Param("steps"), GP64())}
+	scores, rows := parameter("scores"), parameter("rows")
+	terms, count := parameter("terms"), parameter("count")
+	steps := Mem{Base: parameter("steps")}
 	shift, offset := XMM(), YMM()
-	VMOVQ(Load(Param("shift"), GP64()), shift)
+	VMOVQ(parameter("shift"), shift)
 	VMOVD(Load(Param("offset"), GP32()), offset.AsX())
 	VPBROADCASTD(offset.AsX(), offset)
 	i := GP64()
@@ -207,8 +145,8 @@ func countCommonKernel() {
 	TEXT("countCommonAVX2", NOSPLIT, "func(counts []int32, places *uint32, size int, marks, sets *uint64)")
 	Pragma("noescape")
 	counts, left := base("counts"), Load(Param("counts").Len(), GP64())
-	places, size := Load(Param("places"), GP64()), Load(Param("size"), GP64())
-	marks, sets := Load(Param("marks"), GP64()), Load(Param("sets"), GP64())
+	places, size := parameter("places"), parameter("size")
+	marks, sets := parameter("marks"), parameter("sets")
 	common, j := fresh(2), GP64()
 
 	Label("group")

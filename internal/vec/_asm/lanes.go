@@ -16,6 +16,9 @@ type lanes []Op
 // binary is an instruction in Go's operand order: dst = a op b is op(b, a, dst).
 type binary func(...Op)
 
+// The predicates of VCMPPD. All are false for NaN.
+const greater, greaterOrEqual, lessOrEqual = 0x1e, 0x1d, 0x12
+
 var constants = map[uint64]Mem{}
 
 // bits returns a memory operand that holds the word b four times.
@@ -153,6 +156,18 @@ type loop struct {
 
 func base(name string) reg.Register { return Load(Param(name).Base(), GP64()) }
 
+func parameter(name string) reg.Register { return Load(Param(name), GP64()) }
+
+// floatParameter spreads an argument over all lanes. Load would use an SSE instruction, and one of those among AVX ones can cost hundreds
+// of cycles.
+func floatParameter(name string, n int) lanes {
+	argument, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return splat(argument.Addr, n)
+}
+
 func beginLoop(slice string, width int) loop {
 	l := loop{width, GP64(), Load(Param(slice).Len(), GP64())}
 	XORQ(l.i, l.i)
@@ -187,7 +202,6 @@ func (l loop) store(p reg.Register, v lanes) {
 // leaveUnless ends the loop, before the current values are written, unless
 // all of v lies in [lo, hi]. The Go twin then deals with those values.
 func (l loop) leaveUnless(v lanes, lo, hi float64) {
-	const greaterOrEqual, lessOrEqual = 0x1d, 0x12
 	all, one := YMM(), YMM()
 	VPCMPEQD(v[0], v[0], all)
 	for _, r := range v {
@@ -196,8 +210,13 @@ func (l loop) leaveUnless(v lanes, lo, hi float64) {
 		VCMPPD(U8(lessOrEqual), num(hi), r, one)
 		VANDPD(one, all, all)
 	}
+	l.leaveUnlessAll(lanes{all})
+}
+
+// leaveUnlessAll ends the loop unless every lane of one register is true.
+func (l loop) leaveUnlessAll(truths lanes) {
 	mask := GP32()
-	VMOVMSKPD(all, mask)
+	VMOVMSKPD(truths[0], mask)
 	CMPL(mask, U8(15))
 	JNE(LabelRef("done"))
 }

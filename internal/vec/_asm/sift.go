@@ -1,0 +1,134 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// siftKernels are together the twin of the Go part of Generator.Sift.
+func siftKernels() {
+	compareKernel()
+	summariseKernel()
+	expandKernel()
+	refineKernel()
+}
+
+// compareKernel is the twin of Generator.compareGo, for several slots whose limits are step apart.
+func compareKernel() {
+	TEXT("compareAVX2", NOSPLIT, "func(state *[4][8]uint64, masks *uint64, limits *uint8, slots, n, step int)")
+	Pragma("noescape")
+	g, masks, limits := loadGenerator(), parameter("masks"), parameter("limits")
+	slots, n, step := parameter("slots"), parameter("n"), parameter("step")
+	i, mask := GP64(), GP32()
+	SHRQ(U8(3), n)
+	Label("slot")
+	XORQ(i, i)
+	Label("loop")
+	random := g.next()
+	below := random.apply(VPMINUB, lanes{Mem{Base: limits, Index: i, Scale: 8}, Mem{Base: limits, Index: i, Scale: 8, Disp: 32}})
+	for k, r := range below.apply(VPCMPEQB, random) {
+		VPMOVMSKB(r, mask)
+		MOVL(mask, Mem{Base: masks, Index: i, Scale: 1, Disp: 4 * k})
+	}
+	ADDQ(U8(8), i)
+	CMPQ(i, n)
+	JL(LabelRef("loop"))
+	ADDQ(U32(128), masks)
+	ADDQ(step, limits)
+	DECQ(slots)
+	JNE(LabelRef("slot"))
+	g.save()
+	VZEROUPPER()
+	RET()
+}
+
+// summariseKernel sets one bit for each byte of masks that is not 0.
+func summariseKernel() {
+	TEXT("summariseAVX2", NOSPLIT, "func(summary []uint64, masks *uint64)")
+	Pragma("noescape")
+	summary, left, masks := base("summary"), Load(Param("summary").Len(), GP64()), parameter("masks")
+	zero, mask := zeros(2), GP32()
+	Label("loop")
+	for k, r := range zero.apply(VPCMPEQB, lanes{Mem{Base: masks}, Mem{Base: masks, Disp: 32}}) {
+		VPMOVMSKB(r, mask)
+		NOTL(mask)
+		MOVL(mask, Mem{Base: summary, Disp: 4 * k})
+	}
+	ADDQ(U8(64), masks)
+	ADDQ(U8(8), summary)
+	DECQ(left)
+	JNE(LabelRef("loop"))
+	VZEROUPPER()
+	RET()
+}
+
+// lister appends the bits of bytes to a list of 16-bit places.
+type lister struct{ out, count, table reg.Register }
+
+func newLister() lister {
+	l := lister{parameter("out"), GP64(), GP64()}
+	XORQ(l.count, l.count)
+	LEAQ(global("setBits"), l.table)
+	return l
+}
+
+// add lists the bits of b, which it overwrites, counting from first.
+func (l lister) add(b reg.GPVirtual, first reg.VecVirtual) {
+	places := XMM()
+	ADDL(b.As32(), b.As32())
+	VPADDW(Mem{Base: l.table, Index: b, Scale: 8}, first, places)
+	VMOVDQU(places, Mem{Base: l.out, Index: l.count, Scale: 2})
+	POPCNTL(b.As32(), b.As32())
+	ADDQ(b, l.count)
+}
+
+// expandKernel lists the bits of one or more words.
+func expandKernel() {
+	TEXT("expandAVX2", NOSPLIT, "func(out *uint16, words []uint64) int")
+	Pragma("noescape")
+	l, words, left := newLister(), base("words"), Load(Param("words").Len(), GP64())
+	first, eight, word := XMM(), XMM(), GP64()
+	VPXOR(first, first, first)
+	VMOVDQU(bits(0x0008000800080008), eight)
+	Label("loop")
+	MOVQ(Mem{Base: words}, word)
+	for range 8 {
+		b := GP64()
+		MOVBLZX(word.As8(), b.As32())
+		SHRQ(U8(8), word)
+		l.add(b, first)
+		VPADDW(eight, first, first)
+	}
+	ADDQ(U8(8), words)
+	DECQ(left)
+	JNE(LabelRef("loop"))
+	Store(l.count, ReturnIndex(0))
+	RET()
+}
+
+// refineKernel lists the bits of the given bytes of masks, eight bytes at a time. Their loads come first, since on some machines a
+// load waits for the address of every store before it.
+func refineKernel() {
+	TEXT("refineAVX2", NOSPLIT, "func(out *uint16, places []uint16, masks *uint64) int")
+	Pragma("noescape")
+	l, places, left, masks := newLister(), base("places"), Load(Param("places").Len(), GP64()), parameter("masks")
+	Label("loop")
+	var bytes [8]reg.GPVirtual
+	var firsts [8]reg.VecVirtual
+	for k := range bytes {
+		bytes[k], firsts[k] = GP64(), XMM()
+		MOVWLZX(Mem{Base: places, Disp: 2 * k}, bytes[k].As32())
+		MOVBLZX(Mem{Base: masks, Index: bytes[k], Scale: 1}, bytes[k].As32())
+		VPBROADCASTW(Mem{Base: places, Disp: 2 * k}, firsts[k])
+		VPSLLW(U8(3), firsts[k], firsts[k])
+	}
+	for k, b := range bytes {
+		l.add(b, firsts[k])
+	}
+	ADDQ(U8(16), places)
+	SUBQ(U8(8), left)
+	JG(LabelRef("loop"))
+	Store(l.count, ReturnIndex(0))
+	RET()
+}
