@@ -1,6 +1,7 @@
 package copula
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -29,6 +30,7 @@ type ellipticalFit struct {
 type profile struct {
 	ellipticalFit
 	ctx      context.Context
+	data     *observations
 	sample   *elliptical.Sample
 	method   Method
 	corr     elliptical.Correlation
@@ -63,7 +65,7 @@ func (f ellipticalFit) prepare(ctx context.Context, u mat.Matrix, opt FitOptions
 	if err != nil {
 		return nil, err
 	}
-	p := &profile{ellipticalFit: f, ctx: ctx, method: opt.Method}
+	p := &profile{ellipticalFit: f, ctx: ctx, data: data, method: opt.Method}
 	if f.factors > 0 {
 		if p.corr, err = elliptical.MatchLoadings(ctx, pairs, f.factors); err != nil {
 			return nil, fitFailed(ctx, f.family, err)
@@ -122,12 +124,39 @@ func (p *profile) at(nu float64) float64 {
 	}
 	if err == nil {
 		p.corr = corr
-		if value := p.sample.LogLikelihood(p.ctx, corr); p.ctx.Err() == nil {
+		value := p.sample.LogLikelihood(p.ctx, corr)
+		if math.IsInf(value, -1) && p.method == MaxLikelihood && p.factors == 0 {
+			err = solve.ErrNoConvergence // it ran into a singular matrix
+		} else if p.ctx.Err() == nil {
 			return value
 		}
 	}
+	if err != nil && p.factors == 0 {
+		err = cmp.Or(p.unbounded(nu), err)
+	}
 	p.err = fitFailed(p.ctx, p.family, err)
 	return math.NaN()
+}
+
+// unbounded looks for the usual reason why no matrix is best: two columns with the same or opposite ranks in too many rows.
+func (p *profile) unbounded(nu float64) error {
+	rows, dim := p.data.Dims()
+	for i := 0; i < dim && p.ctx.Err() == nil; i++ {
+		for j := range i {
+			var same, opposite float64
+			for k := range rows {
+				if row := p.data.row(k); row[i].P == row[j].P {
+					same++
+				} else if math.Abs(row[i].P-row[j].Q) < 1e-15 {
+					opposite++
+				}
+			}
+			if most := max(same, opposite); (float64(rows)-most)*(nu+float64(dim)) <= float64(rows) {
+				return fmt.Errorf("columns %d and %d have the same or opposite ranks in %v of %d rows, so at nu = %.3g the likelihood is unbounded; use InverseTau", j, i, most, rows, nu)
+			}
+		}
+	}
+	return nil
 }
 
 // largestInverse bounds 1/ν.

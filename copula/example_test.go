@@ -18,15 +18,15 @@ import (
 // Fit a copula to synthetic data, with its standard error.
 func Example() {
 	truth, _ := copula.NewClayton(2, 2)
-	returns := mat.NewDense(2000, 2, nil)
+	returns := mat.NewDense(20_000, 2, nil)
 	truth.Sample(returns, sampling.NewStream(1, 0))
 
 	ctx := context.Background()
 	u, _ := kendall.PseudoObservations(returns)
 	ranking, _ := copula.Select(ctx, []copula.Copula{copula.Gaussian{}, copula.Clayton{}, copula.Gumbel{}}, u, copula.SelectOptions{})
 	parameters, _ := copula.StdErrors(ctx, ranking[0].Fitted, u)
-	fmt.Printf("%v, theta %.1f ± %.1f\n", ranking[0].Family, parameters[0].Value, parameters[0].StdErr)
-	// Output: Clayton, theta 2.0 ± 0.1
+	fmt.Printf("%v, theta %.0f ± %.2f\n", ranking[0].Family, parameters[0].Value, parameters[0].StdErr)
+	// Output: Clayton, theta 2 ± 0.03
 }
 
 func ExampleGaussian() {

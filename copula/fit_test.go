@@ -20,6 +20,17 @@ func ranks(c copula.Sampler, rows int, seed uint64) *mat.Dense {
 	return check.Must(kendall.PseudoObservations(sample(c, rows, seed)))
 }
 
+func TestUnboundedStudentLikelihood(t *testing.T) {
+	u := check.Must(kendall.PseudoObservations(check.Matrix([][]float64{
+		{8, 13, 2, 14, 6, 1, 10, 3, 7, 15, 11, 4, 5, 9, 12},
+		{10, 14, 2, 13, 6, 1, 7, 3, 8, 15, 11, 5, 4, 9, 12},
+		{10, 14, 1, 13, 6, 2, 7, 3, 8, 15, 11, 4, 5, 9, 12},
+	}).T()))
+	check.Error(t, check.Err(copula.StudentT{}.Fit(t.Context(), u, copula.FitOptions{})), copula.ErrFit, "columns 1 and 2", "11 of 15", "unbounded")
+	check.Error(t, check.Err(copula.ProfileNu(t.Context(), u, []float64{0.2}, copula.FitOptions{})), copula.ErrFit, "unbounded")
+	check.Must(copula.StudentT{}.Fit(t.Context(), u, copula.FitOptions{Method: copula.InverseTau}))
+}
+
 func TestNoParameterScoresHigherOnSmallSamples(t *testing.T) {
 	t.Parallel()
 	for seed := range uint64(30) {

@@ -7,10 +7,8 @@ import (
 
 	"github.com/sklar/sklar/internal/elliptical"
 	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/vec"
 )
-
-// counterNodes is how many nodes of a rule are worked on at once.
-const counterNodes = 256
 
 // counter works out the law of the number of defaults, name by name, for many nodes side by side.
 type counter struct {
@@ -22,8 +20,10 @@ type counter struct {
 }
 
 func newCounter(q *quadrature, unequal bool) *counter {
-	n := min(counterNodes, len(q.rule.Weights))
-	return &counter{q, unequal, elliptical.NewBlock(q.lastRank+1, n), elliptical.NewBlock(q.lastRank, n), elliptical.NewBlock(3, n)}
+	n := (len(q.parts[0].Weights) + vec.Width - 1) &^ (vec.Width - 1) // the nodes added have no weight
+	c := &counter{q, unequal, elliptical.NewBlock(q.lastRank+1, n), elliptical.NewBlock(q.lastRank, n), elliptical.NewBlock(5, n)}
+	floats.AddConst(1, c.scratch.Row(0))
+	return c
 }
 
 // at returns what is written down of each rank at a time.
@@ -41,35 +41,37 @@ func (c *counter) at(ctx context.Context, t float64) ([]written, error) {
 		}
 	}
 	ranks, least := make([]written, c.lastRank), floats.Min(c.lgds)
-	for first := 0; first < len(c.rule.Weights); first += counterNodes {
-		weights := c.rule.Weights[first:min(first+counterNodes, len(c.rule.Weights))]
-		nodes, n := c.rule.Nodes.Part(first, first+len(weights)), len(weights)
-		chances, before, change := c.scratch.Row(0)[:n], c.scratch.Row(1)[:n], c.scratch.Row(2)[:n]
+	ones, chances, survivals, before, change := c.scratch.Row(0), c.scratch.Row(1), c.scratch.Row(2), c.scratch.Row(3), c.scratch.Row(4)
+	for _, part := range c.parts {
+		n := len(part.Weights)
 		clear(c.counts.Data)
 		clear(c.rates.Data)
-		copy(c.counts.Row(0), weights)
+		copy(c.counts.Row(0), part.Weights)
 		for i := range c.Names {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
 			if i == 0 || c.alike[i] != c.alike[i-1] {
-				if events[i][0].Probabilities(chances, nodes); c.unequal {
-					events[i][1].Probabilities(before, nodes)
-					events[i][2].Probabilities(change, nodes)
-					floats.Sub(change, before)
+				events[i][0].Probabilities(chances[:n], part.Nodes)
+				if vec.Mix(survivals, 1, ones, -1, chances); c.unequal {
+					events[i][1].Probabilities(before[:n], part.Nodes)
+					events[i][2].Probabilities(change[:n], part.Nodes)
+					floats.Sub(change[:n], before[:n])
 				}
 			}
 			top := min(i, c.lastRank-1)
 			if c.unequal {
-				addName(c.rates, top, chances, false)
+				addName(c.rates, top, survivals, survivals, chances)
+				floats.ScaleTo(before, (c.lgds[i]-least)/(2*step), change)
 				for k := range top + 1 {
-					rates, counts := c.rates.Row(k), c.counts.Row(k)
-					for s, d := range change {
-						rates[s] += (c.lgds[i] - least) / (2 * step) * d * counts[s]
-					}
+					vec.Blend(c.rates.Row(k), ones, before, c.counts.Row(k))
 				}
 			}
-			addName(c.counts, top+1, chances, top+1 == c.lastRank)
+			if top+1 == c.lastRank {
+				addName(c.counts, top+1, ones, survivals, chances)
+			} else {
+				addName(c.counts, top+1, survivals, survivals, chances)
+			}
 		}
 		for k, tail := c.lastRank, 0.0; k > 0; k-- {
 			tail += floats.Sum(c.counts.Row(k))
@@ -79,19 +81,10 @@ func (c *counter) at(ctx context.Context, t float64) ([]written, error) {
 	return ranks, nil
 }
 
-// addName moves the share chances of each row up by one, as far as the row top, which may keep what it has.
-func addName(rows latent.Block, top int, chances []float64, absorbing bool) {
-	for k := top; k > 0; k-- {
-		row, below := rows.Row(k)[:len(chances)], rows.Row(k - 1)[:len(chances)]
-		for s, q := range chances {
-			if absorbing && k == top {
-				row[s] += q * below[s]
-			} else {
-				row[s] = (1-q)*row[s] + q*below[s]
-			}
-		}
+// addName moves the share chances of each row up by one, as far as the row top. That row keeps the share kept, and the others survivals.
+func addName(rows latent.Block, top int, kept, survivals, chances []float64) {
+	for k := top; k > 0; k, kept = k-1, survivals {
+		vec.Blend(rows.Row(k), kept, chances, rows.Row(k-1))
 	}
-	for s, q := range chances {
-		rows.Data[s] *= 1 - q
-	}
+	vec.Mul(rows.Row(0), rows.Row(0), survivals)
 }

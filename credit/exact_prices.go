@@ -43,9 +43,9 @@ type quadrature struct {
 	steering *latent.Steering
 	alike    []int // the first name with the same conditional default probabilities
 	lastRank int
-	pool     *recursion // nil without tranches
-	rule     latent.Rule
-	panels   int // the least number in time
+	pool     *recursion    // nil without tranches
+	parts    []latent.Rule // of the rule for the common variables
+	panels   int           // the least number in time
 }
 
 func newQuadrature(ctx context.Context, p *pricing, dep copula.Sampler, opt ExactOptions) (q *quadrature, err error) {
@@ -136,9 +136,10 @@ func (q *quadrature) settle(ctx context.Context) (prices []Price, err error) {
 		}), nil
 	}
 	err = refine(q.steering, ruleRadius, func(r latent.Rule) (bool, error) {
-		if q.rule = r; !q.keepsPDs() {
+		if !q.keepsPDs(r) {
 			return false, ctx.Err()
 		}
+		q.parts = r.Split(256)
 		return improve(1e-5)
 	})
 	for settled := false; err == nil && !settled; {
@@ -163,10 +164,10 @@ func (q *quadrature) settle(ctx context.Context) (prices []Price, err error) {
 }
 
 // keepsPDs is as for a recursion.
-func (q *quadrature) keepsPDs() bool {
-	chances := make([]float64, len(q.rule.Weights))
+func (q *quadrature) keepsPDs(rule latent.Rule) bool {
+	chances := make([]float64, len(rule.Weights))
 	for i := 0; i < len(q.pds); i += 1 + len(q.pds)/16 {
-		if missesPD(q.rule, q.event(i, q.Maturity), q.pds[i], chances) {
+		if missesPD(rule, q.event(i, q.Maturity), q.pds[i], chances) {
 			return false
 		}
 	}
@@ -270,9 +271,8 @@ func (q *quadrature) writtenBy(ctx context.Context, t float64, counter *counter)
 	for k, c := range now.classes {
 		now.classes[k].event = q.event(int(c.obligors[0]), t)
 	}
-	for first := 0; first < len(q.rule.Weights); first += counterNodes {
-		end := min(first+counterNodes, len(q.rule.Weights))
-		law, err := now.mean(ctx, q.rule.Nodes.Part(first, end), q.rule.Weights[first:end])
+	for _, part := range q.parts {
+		law, err := now.mean(ctx, part.Nodes, part.Weights)
 		if err != nil {
 			return nil, err
 		}

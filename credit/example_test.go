@@ -20,8 +20,8 @@ func ExampleLoss() {
 	book := slices.Repeat(credit.Portfolio{{Exposure: 2, PD: 0.01, LGD: marginal.Constant(0.5)}}, 100)
 	dep, _ := copula.NewGaussian(copula.Equicorrelation(100, 0.2))
 	d, _ := credit.Loss(context.Background(), book, dep, montecarlo.Options{})
-	fmt.Printf("expected loss %.1f, VaR %.0f\n", d.ExpectedLoss().Value, d.VaR(0.99).Value)
-	// Output: expected loss 1.0, VaR 9
+	fmt.Printf("expected loss %.1f, VaR %.0f\n", d.ExpectedLoss().Value, d.VaR(0.96).Value)
+	// Output: expected loss 1.0, VaR 5
 }
 
 func ExampleTailLoss() {

@@ -94,7 +94,7 @@ func (p *pricing) exactChanges(ctx context.Context, dep copula.Sampler, bump flo
 			if err != nil {
 				return nil, err
 			}
-			q.rule, q.panels = base.rule, base.panels/2
+			q.parts, q.panels = base.parts, base.panels/2
 			if prices, err = q.prices(ctx); err != nil {
 				return nil, err
 			}

@@ -17,7 +17,7 @@ import (
 // each pseudo-observation. It is safe for concurrent use.
 type Empirical struct {
 	columns []rank.Column
-	u       *mat.Dense
+	u       func() *mat.Dense
 	levels  func() []float64
 }
 
@@ -28,7 +28,7 @@ func NewEmpirical(x mat.Matrix) (*Empirical, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Empirical{columns, rank.Pseudo(columns), sync.OnceValue(func() []float64 {
+	return &Empirical{columns, sync.OnceValue(func() *mat.Dense { return rank.Pseudo(columns) }), sync.OnceValue(func() []float64 {
 		w, _ := rank.Levels(context.Background(), columns) // fails only when its context ends
 		return w
 	})}, nil
@@ -49,10 +49,10 @@ func (e *Empirical) CDF(u []float64) float64 {
 	if slices.ContainsFunc(u, math.IsNaN) {
 		return math.NaN()
 	}
-	count := 0
+	count, points := 0, e.u()
 rows:
 	for i := range e.Len() {
-		for j, v := range e.u.RawRowView(i) {
+		for j, v := range points.RawRowView(i) {
 			if v > u[j] {
 				continue rows
 			}

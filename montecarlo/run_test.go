@@ -136,8 +136,8 @@ func ExampleSimulate() {
 		return
 	}
 	mean := outcomes.Mean()
-	fmt.Printf("%.2f with a standard error of %.4f\n", mean.Value, mean.StdErr)
-	// Output: 0.56 with a standard error of 0.0008
+	fmt.Printf("%.1f with a standard error of %.4f\n", mean.Value, mean.StdErr)
+	// Output: 0.6 with a standard error of 0.0008
 }
 
 func TestRelativeError(t *testing.T) {

@@ -2,6 +2,7 @@ package archimedean
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,7 +20,7 @@ type Sample struct {
 	sumL, sumLogL float64
 }
 
-// scores holds values by column, each less the largest of its row.
+// scores holds the largest value of each row, and by column how far the others lie below it.
 type scores struct{ below, largest []float64 }
 
 // NewSample prepares the rows of u, strictly inside the unit cube.
@@ -48,21 +49,22 @@ func (s *Sample) prepare() {
 }
 
 func (s *Sample) centre(x []float64) scores {
-	largest := append([]float64(nil), x[:s.rows]...)
-	for j := 1; j < s.dim; j++ {
-		for i, v := range x[j*s.rows:][:s.rows] {
-			largest[i] = max(largest[i], v)
+	largest, below := x[:s.rows], x[s.rows:]
+	for column := range slices.Chunk(below, s.rows) {
+		for i, v := range column {
+			column[i], largest[i] = min(largest[i], v), max(largest[i], v)
 		}
 	}
-	for j := range s.dim {
-		floats.Sub(x[j*s.rows:][:s.rows], largest)
+	for column := range slices.Chunk(below, s.rows) {
+		floats.Sub(column, largest)
 	}
-	return scores{x, largest}
+	return scores{below, largest}
 }
 
 // logSumExp leaves in s.sum the logarithm of s.sum·exp(θ·largest) + Σ exp(θ·x), by row.
 func (s *Sample) logSumExp(x scores, theta float64) {
-	for j := range s.dim {
+	floats.AddConst(1, s.sum)
+	for j := range s.dim - 1 {
 		floats.ScaleTo(s.scratch, theta, x.below[j*s.rows:][:s.rows])
 		vec.Exp(s.scratch, s.scratch)
 		floats.Add(s.sum, s.scratch)

@@ -73,3 +73,12 @@ func (c Common) Part(first, end int) Common {
 	}
 	return part
 }
+
+// Split returns copies of the rule's nodes, up to size in each part.
+func (r Rule) Split(size int) (parts []Rule) {
+	for first := 0; first < len(r.Weights); first += size {
+		end := min(first+size, len(r.Weights))
+		parts = append(parts, Rule{Nodes: r.Nodes.Part(first, end), Weights: r.Weights[first:end]})
+	}
+	return parts
+}

@@ -67,9 +67,11 @@ type splitter struct {
 	shift     int
 }
 
+func (p splitter) byValue(x float64) int { return int((x - p.lo) * p.scale) }
+
 func (p splitter) bucket(x float64) int {
 	if p.scale > 0 {
-		return int((x - p.lo) * p.scale)
+		return p.byValue(x)
 	}
 	return int((ordered(x) - p.first) >> (p.shift & 63))
 }
@@ -80,14 +82,9 @@ func (s *sorter[T]) sort(keys []float64, tags []T, fromKeys []float64, fromTags 
 	if inPlace {
 		fromKeys, fromTags = keys, tags
 	}
-	first, last := uint64(math.MaxUint64), uint64(0)
-	s.chunks(n, func(from, to int) {
-		lo, hi := first, last
-		for _, x := range fromKeys[from:to] {
-			lo, hi = min(lo, ordered(x)), max(hi, ordered(x))
-		}
-		first, last = lo, hi
-	})
+	least, most := math.Inf(1), math.Inf(-1)
+	s.chunks(n, func(from, to int) { least, most = widen(least, most, fromKeys[from:to]) })
+	first, last := ordered(least), ordered(most)
 	if first >= last || n <= smallRun {
 		s.copy(keys, tags, fromKeys, fromTags)
 		if first < last {
@@ -104,8 +101,8 @@ func (s *sorter[T]) sort(keys []float64, tags []T, fromKeys []float64, fromTags 
 	if n > 2*manyBuckets {
 		buckets = fewBuckets
 	}
-	split := splitter{lo: unordered(first), first: first, shift: max(0, bits.Len64(last-first)-bits.Len(uint(buckets-1)))}
-	if scale := (float64(buckets) - 0.5) / (unordered(last) - split.lo); depth < 3 && scale < math.MaxFloat64 {
+	split := splitter{lo: least, first: first, shift: max(0, bits.Len64(last-first)-bits.Len(uint(buckets-1)))}
+	if scale := (float64(buckets) - 0.5) / (most - least); depth < 3 && scale < math.MaxFloat64 {
 		split.scale = scale
 	}
 	if depth == len(s.counts) {
@@ -134,7 +131,17 @@ func (s *sorter[T]) sort(keys []float64, tags []T, fromKeys []float64, fromTags 
 	}
 }
 
-func unordered(b uint64) float64 { return math.Float64frombits(b ^ (uint64(int64(^b)>>63) | 1<<63)) }
+func widen(least, most float64, keys []float64) (float64, float64) {
+	for _, x := range keys {
+		if x < least {
+			least = x
+		}
+		if x > most {
+			most = x
+		}
+	}
+	return least, most
+}
 
 func (s *sorter[T]) copy(keys []float64, tags []T, fromKeys []float64, fromTags []T) {
 	s.chunks(len(keys), func(from, to int) {
@@ -154,18 +161,39 @@ func (s *sorter[T]) distribute(keys []float64, tags []T, fromKeys []float64, fro
 	s.chunks(len(keys), func(from, to int) { scatter(keys, tags, fromKeys[from:to], part(fromTags, from, to), split, next) })
 }
 
+// count and scatter read four keys before they write. On some machines a load waits for the address of every store before it.
+
 func count(counts []int32, keys []float64, split splitter) {
+	for ; len(keys) >= 4 && split.scale > 0; keys = keys[4:] {
+		a, b, c, d := split.byValue(keys[0]), split.byValue(keys[1]), split.byValue(keys[2]), split.byValue(keys[3])
+		counts[a]++
+		counts[b]++
+		counts[c]++
+		counts[d]++
+	}
 	for _, x := range keys {
 		counts[split.bucket(x)]++
 	}
 }
 
 func scatter[T any](keys []float64, tags []T, fromKeys []float64, fromTags []T, split splitter, next []int32) {
-	for i, x := range fromKeys {
-		b := split.bucket(x)
-		slot := next[b]
-		next[b], keys[slot] = slot+1, x
-		if i < len(fromTags) {
+	take := func(bucket int) int32 {
+		next[bucket]++
+		return next[bucket] - 1
+	}
+	i := 0
+	for ; i+4 <= len(fromKeys) && split.scale > 0; i += 4 {
+		x := (*[4]float64)(fromKeys[i:])
+		p, q, r, s := split.byValue(x[0]), split.byValue(x[1]), split.byValue(x[2]), split.byValue(x[3])
+		a, b, c, d := take(p), take(q), take(r), take(s)
+		if keys[a], keys[b], keys[c], keys[d] = x[0], x[1], x[2], x[3]; len(fromTags) > 0 {
+			t := (*[4]T)(fromTags[i:])
+			tags[a], tags[b], tags[c], tags[d] = t[0], t[1], t[2], t[3]
+		}
+	}
+	for ; i < len(fromKeys); i++ {
+		slot := take(split.bucket(fromKeys[i]))
+		if keys[slot] = fromKeys[i]; len(fromTags) > 0 {
 			tags[slot] = fromTags[i]
 		}
 	}

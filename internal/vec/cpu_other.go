@@ -25,6 +25,8 @@ func mixAVX2(dst []float64, x []float64, y []float64, a float64, b float64) { pa
 
 func mulAVX2(dst []float64, x []float64, y []float64) { panic(noKernel) }
 
+func blendAVX2(dst []float64, a *float64, b *float64, x *float64) { panic(noKernel) }
+
 func interleaveAVX2(dst *float64, stride int, columns []float64, n int, dim int) { panic(noKernel) }
 
 func zigguratAVX2(words []float64, edges *float64, stretch float64, shift float64) int {

@@ -32,6 +32,9 @@ func mixAVX2(dst []float64, x []float64, y []float64, a float64, b float64)
 func mulAVX2(dst []float64, x []float64, y []float64)
 
 //go:noescape
+func blendAVX2(dst []float64, a *float64, b *float64, x *float64)
+
+//go:noescape
 func interleaveAVX2(dst *float64, stride int, columns []float64, n int, dim int)
 
 //go:noescape

@@ -1103,6 +1103,46 @@ done:
 	VZEROUPPER
 	RET
 
+// func blendAVX2(dst []float64, a *float64, b *float64, x *float64)
+// Requires: AVX, FMA3
+TEXT ·blendAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ a+24(FP), CX
+	MOVQ b+32(FP), DX
+	MOVQ x+40(FP), BX
+	MOVQ dst_len+8(FP), DI
+	XORQ SI, SI
+
+loop:
+	CMPQ        SI, DI
+	JGE         done
+	VMOVUPD     (AX)(SI*8), Y0
+	VMOVUPD     32(AX)(SI*8), Y1
+	VMOVUPD     64(AX)(SI*8), Y2
+	VMOVUPD     96(AX)(SI*8), Y3
+	VMULPD      (CX)(SI*8), Y0, Y0
+	VMULPD      32(CX)(SI*8), Y1, Y1
+	VMULPD      64(CX)(SI*8), Y2, Y2
+	VMULPD      96(CX)(SI*8), Y3, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VMOVUPD     32(DX)(SI*8), Y5
+	VMOVUPD     64(DX)(SI*8), Y6
+	VMOVUPD     96(DX)(SI*8), Y7
+	VFMADD231PD (BX)(SI*8), Y4, Y0
+	VFMADD231PD 32(BX)(SI*8), Y5, Y1
+	VFMADD231PD 64(BX)(SI*8), Y6, Y2
+	VFMADD231PD 96(BX)(SI*8), Y7, Y3
+	VMOVUPD     Y0, (AX)(SI*8)
+	VMOVUPD     Y1, 32(AX)(SI*8)
+	VMOVUPD     Y2, 64(AX)(SI*8)
+	VMOVUPD     Y3, 96(AX)(SI*8)
+	ADDQ        $0x10, SI
+	JMP         loop
+
+done:
+	VZEROUPPER
+	RET
+
 // func interleaveAVX2(dst *float64, stride int, columns []float64, n int, dim int)
 // Requires: AVX, CMOV, MMX+
 TEXT ·interleaveAVX2(SB), NOSPLIT, $0-56

@@ -38,6 +38,18 @@ func Mul(dst, x, y []float64) {
 	}
 }
 
+// Blend sets dst[i] = a[i]·dst[i] + b[i]·x[i].
+func Blend(dst, a, b, x []float64) {
+	a, b, x = a[:len(dst)], b[:len(dst)], x[:len(dst)]
+	done := vectorPart(len(dst), Width)
+	if done > 0 {
+		blendAVX2(dst[:done], &a[0], &b[0], &x[0])
+	}
+	for i := done; i < len(dst); i++ {
+		dst[i] = math.FMA(b[i], x[i], a[i]*dst[i])
+	}
+}
+
 // Interleave writes columns of n probabilities each as the rows of dst, which are stride apart.
 // It moves a value that has rounded to 0 or 1 strictly inside.
 func Interleave(dst []float64, stride int, columns []float64, n int) {

@@ -143,6 +143,7 @@ func TestVariateTwins(t *testing.T) {
 			Combine(sum[:n], []float64{0.3, -2, 7}, rows, n)
 			Mix(normal[:n], 0.7, normal, -3, exponential)
 			Mul(exponential, normal, u)
+			Blend(exponential, u, gamma, sum)
 			SinPi(u, u)
 			byRow := make([]float64, 5*n)
 			if n > 0 {

@@ -113,7 +113,7 @@ func sinPiKernel() {
 	})
 }
 
-// arithmeticKernels are the twins of the loops of Mix, Mul and Interleave.
+// arithmeticKernels are the twins of the loops of Mix, Mul, Blend and Interleave.
 func arithmeticKernels() {
 	TEXT("mixAVX2", NOSPLIT, "func(dst, x, y []float64, a, b float64)")
 	Pragma("noescape")
@@ -129,6 +129,14 @@ func arithmeticKernels() {
 	dst, x, y = base("dst"), base("x"), base("y")
 	l = beginLoop("dst", 4)
 	l.store(dst, l.load(x).mul(l.memory(y)))
+	l.finish()
+	RET()
+
+	TEXT("blendAVX2", NOSPLIT, "func(dst []float64, a, b, x *float64)")
+	Pragma("noescape")
+	dst, kept, added, x := base("dst"), parameter("a"), parameter("b"), parameter("x")
+	l = beginLoop("dst", 4)
+	l.store(dst, l.load(dst).mul(l.memory(kept)).addMul(l.load(added), l.memory(x)))
 	l.finish()
 	RET()
 
