@@ -39,7 +39,7 @@ func NewSteps(limits [64]uint8) *Steps {
 
 // Bound sets scores[i] to offset plus the sum of the terms in scenario i, and
 // limits[i] to the step of the cell scores[i] >> shift, taken into [0, 63].
-// There must be at least one term, and len(limits) a multiple of Stride.
+// There must be at least one term, the sum must fit, and len(limits) a multiple of Stride.
 func Bound(limits []uint8, scores *[Block]int32, rows []Row, terms []Term, offset int32, shift uint, steps *Steps) {
 	checkStride(len(limits))
 	if !useAVX2 {
@@ -58,23 +58,43 @@ func checkStride(n int) {
 	}
 }
 
+// boundGo keeps the sums of two scenarios in one word, so that each product serves both. The variables are made positive for that, and the
+// start makes up for it.
 func boundGo(limits []uint8, scores *[Block]int32, rows []Row, terms []Term, offset int32, shift uint, steps *Steps) {
-	sums := scores[:len(limits)]
-	for i := range sums {
-		sums[i] = offset
+	var space [Block / 2]int64
+	sums, start := space[:len(limits)/2], int64(offset)
+	for i := range terms {
+		a, b := int64(terms[i].Weights[0]), int64(terms[i].Weights[1])
+		addTerm(sums, &rows[terms[i].Row], a, b)
+		start -= 0x8000 * (a + b)
 	}
-	for _, t := range terms {
-		a, b := int32(t.Weights[0]), int32(t.Weights[1])
-		row := rows[t.Row][:len(sums)]
-		for i := range sums {
-			sums[i] += a*int32(row[i][0]) + b*int32(row[i][1])
-		}
-	}
-	for i, sum := range sums {
-		// Sign masks take the cell into range: a branch would be mispredicted.
-		cell := sum >> (shift & 31)
+	start += start << 32
+	// Sign masks take the cell into range: a branch would be mispredicted.
+	step := func(score int32) uint8 {
+		cell := score >> (shift & 31)
 		cell &^= cell >> 31
-		limits[i] = steps.limits[(cell|(63-cell)>>31)&63]
+		return steps.limits[(cell|(63-cell)>>31)&63]
+	}
+	for i, both := range sums {
+		// The low sum, if negative, has borrowed from the high one.
+		low, high, at := int32(both+start), int32((both+start+1<<31)>>32), 2*i&(Block-2)
+		scores[at], scores[at|1], limits[at], limits[at|1] = low, high, step(low), step(high)
+	}
+}
+
+//go:noinline
+func addTerm(sums []int64, row *Row, a, b int64) {
+	const bias, half = 0x8000_8000_8000_8000, 0x0000_ffff_0000_ffff
+	two := func(x, y *[2]int16) int64 {
+		word := (uint64(uint16(x[0])) | uint64(uint16(x[1]))<<16 | uint64(uint16(y[0]))<<32 | uint64(uint16(y[1]))<<48) ^ bias
+		return a*int64(word&half) + b*int64(word>>16&half)
+	}
+	for i := 0; i+4 <= len(sums); i += 4 {
+		s, v := (*[4]int64)(sums[i:i+4]), (*[8][2]int16)(row[2*i&(Block-8):])
+		s[0] += two(&v[0], &v[1])
+		s[1] += two(&v[2], &v[3])
+		s[2] += two(&v[4], &v[5])
+		s[3] += two(&v[6], &v[7])
 	}
 }
 
