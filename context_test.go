@@ -187,7 +187,7 @@ func TestOneModelServesManyGoroutines(t *testing.T) {
 	var all sync.WaitGroup
 	for k := range results {
 		all.Go(func() {
-			results[k] = append(results[k], nig.Quantile(0.3), m.Generator().Error, shared.ES(0.99), deps[2].KendallFunction(0.4))
+			results[k] = append(results[k], nig.Quantile(0.3), m.Generator().Gap, shared.ES(0.99), deps[2].KendallFunction(0.4))
 			for _, dep := range deps {
 				results[k] = append(results[k], dep.Density([]float64{0.2, 0.5, 0.7}), dep.CDF([]float64{0.2, 0.5, 0.7}),
 					check.Must(credit.VaR(t.Context(), loans(3), dep, 0.99, opt)), check.Must(credit.FirstToDefault(t.Context(), b, dep, opt)))

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sklar/sklar/internal/shape"
 	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/montecarlo"
 )
 
 // The errors of this package wrap one of these, or an error of the context or of
@@ -21,6 +22,8 @@ var (
 	ErrData        = errors.New("copula: invalid data")
 	ErrFit         = errors.New("copula: no fit")
 	ErrUnsupported = errors.New("copula: not supported")
+	// ErrFormat is for a stored model that is invalid, or of a later version.
+	ErrFormat = montecarlo.ErrFormat
 )
 
 const (

@@ -19,6 +19,9 @@ import (
 //
 // With a finite ν, all X[i] are divided by one √(χ²/ν). (That is the Student copula,
 // not the "double t" model.) Memory, a draw and a density cost O(Dim·factors).
+//
+// The correlation of a pair is a[i]·a[j]. A row of norm 1 leaves its name no risk of its own. See Laurent and Gregory, "Basket default
+// swaps, CDOs and factor copulas" (2005).
 type Factor struct{ ellipse }
 
 func wrapFactor(e ellipse) Copula { return Factor{e} }

@@ -13,6 +13,8 @@ import (
 
 // Comonotone is Fréchet's upper bound, C(u) = min(u₁, …, u_d): all coordinates are
 // equal. Its mass lies on the diagonal, so its density is 0.
+//
+// Kendall's tau and both tail coefficients are 1. Every method costs O(Dim). See Nelsen, "An Introduction to Copulas" (2006), section 2.5.
 type Comonotone struct {
 	fixed
 	dim int
@@ -95,6 +97,8 @@ func determined(flip bool) transform {
 // Countermonotone is Fréchet's lower bound, C(u, v) = max(u + v - 1, 0): V = 1 - U.
 // It is a copula in dimension 2 only, and its zero value is ready to use. Its mass
 // lies on a line, so its density is 0.
+//
+// Kendall's tau is -1. See Nelsen, "An Introduction to Copulas" (2006), section 2.5.
 type Countermonotone struct{ fixed }
 
 // CDF returns max(u + v - 1, 0).

@@ -13,6 +13,8 @@ import (
 //
 // Kendall's tau of a pair is (2/π)·asin ρ. It has no tail dependence, unless ρ = ±1.
 // A draw or a density costs O(Dim²), or O(Dim) with [Equicorrelation].
+//
+// A singular R is allowed, and has no density. For its use in credit, see Li, "On default correlation" (2000).
 type Gaussian struct{ ellipse }
 
 func wrapGaussian(e ellipse) Copula { return Gaussian{e} }

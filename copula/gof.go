@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/rank"
+	"github.com/sklar/sklar/internal/ranking"
 	"github.com/sklar/sklar/internal/shape"
 	"github.com/sklar/sklar/montecarlo"
 	"github.com/sklar/sklar/sampling"
@@ -88,9 +89,8 @@ func GoodnessOfFit(ctx context.Context, family Copula, u mat.Matrix, opt TestOpt
 	if err != nil {
 		return TestResult{}, err
 	}
-	replicates := float64(opt.Run.Scenarios)
-	p := (float64(larger.Load()) + 0.5) / (replicates + 1)
-	return TestResult{observed, p, math.Sqrt(p * (1 - p) / replicates), fit}, nil
+	p, stdErr := ranking.PValue(int(larger.Load()), opt.Run.Scenarios)
+	return TestResult{observed, p, stdErr, fit}, nil
 }
 
 // fitAndMeasure fits a family to the ranks of u, and returns the statistic of the fit.

@@ -13,6 +13,8 @@ import (
 )
 
 // Independence is the copula of independent variables: C(u) = u₁·u₂·…·u_d.
+//
+// Every measure of dependence is 0, and every method costs O(Dim). See Nelsen, "An Introduction to Copulas" (2006), section 2.4.
 type Independence struct {
 	fixed
 	dim int

@@ -17,6 +17,8 @@ import (
 //	F(x) = C(F₁(x₁), …, F_d(x_d)).
 //
 // Its methods follow those of [Copula] on NaN and on lengths.
+//
+// A call costs one of the copula, and one or two of each margin. See Sklar (1959).
 type Joint struct {
 	copula  Copula
 	margins []marginal.Distribution

@@ -15,9 +15,6 @@ import (
 	"github.com/sklar/sklar/marginal"
 )
 
-// ErrFormat is wrapped by the error for a stored model that is invalid, or of a later version.
-var ErrFormat = stored.ErrFormat
-
 // maxWrapping bounds the rotations and sectors around a stored copula. Each reads what it holds once more.
 const maxWrapping = 16
 

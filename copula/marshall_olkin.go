@@ -21,6 +21,8 @@ import (
 // The shock puts a mass equal to Kendall's tau on the curve u^α = v^β, which joins
 // high coordinates; rotate the copula to join defaults. The zero value, with α =
 // β = 0, is independence, and α = β = 1 is the upper bound.
+//
+// Every method but Fit is a closed form.
 type MarshallOlkin struct{ alpha, beta float64 }
 
 // NewMarshallOlkin returns the copula in which the common shock has the shares

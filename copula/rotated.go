@@ -25,6 +25,8 @@ import (
 // simulation: see [EstimateCDF].
 //
 // The zero value is the survival Gumbel family, ready to be fitted.
+//
+// A draw or a density costs what it does for the base. See Nelsen, "An Introduction to Copulas" (2006), section 2.6.
 type Rotated struct {
 	base      Copula
 	flipped   []int // nil if all are

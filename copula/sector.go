@@ -20,6 +20,9 @@ import (
 //
 // The factors Z are standard normal, and joined by any copula. With a finite ν, all
 // X[i] are divided by one √(χ²/ν). A Sector is a Sampler only; a draw costs O(Dim).
+//
+// Two names of one sector have the correlation √(ρ[i]·ρ[j]). With ρ = 0 a name ignores its sector, and with ρ = 1 it follows it exactly. Gaussian
+// factors give the model of CreditMetrics (Gupton, Finger and Bhatia, 1997).
 type Sector struct {
 	mixing
 	sector  []int

@@ -20,6 +20,8 @@ var (
 	ErrUnsupported = errors.New("credit: not supported")
 	// ErrFile is wrapped by every error of a reader.
 	ErrFile = marginal.ErrFile
+	// ErrFormat is for a stored model or result that is damaged, invalid, or of a later version.
+	ErrFormat = montecarlo.ErrFormat
 )
 
 // catch, deferred, turns a panic into an error.

@@ -3,7 +3,6 @@ package credit_test
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -13,7 +12,6 @@ import (
 	"github.com/sklar/sklar/credit"
 	"github.com/sklar/sklar/marginal"
 	"github.com/sklar/sklar/montecarlo"
-	"github.com/sklar/sklar/sampling"
 )
 
 func ExampleLoss() {
@@ -92,12 +90,39 @@ func ExampleContributions() {
 }
 
 // A loan that is sure to default costs its expected loss, and no capital.
+// A second loan to a borrower of the book needs more capital than one to a newcomer.
 func ExampleMarginalCapital() {
 	book := slices.Repeat(credit.Portfolio{{Exposure: 2, PD: 0.01, LGD: marginal.Constant(0.5)}}, 100)
-	dep, _ := copula.NewGaussian(copula.Equicorrelation(101, 0.2))
-	added, _ := credit.MarginalCapital(context.Background(), book, credit.Portfolio{{Exposure: 2, PD: 1, LGD: marginal.Constant(0.5)}}, dep, 0.999, montecarlo.Options{})
-	fmt.Printf("%.1f\n", math.Abs(added.Value))
-	// Output: 0.0
+	book[0] = credit.Position{Obligor: "Acme", Exposure: 20, PD: 0.01, LGD: marginal.Constant(0.5)}
+	added := func(obligor string, names int) float64 {
+		loan := credit.Portfolio{{Obligor: obligor, Exposure: 10, PD: 0.01, LGD: marginal.Constant(0.5)}}
+		dep, _ := copula.NewGaussian(copula.Equicorrelation(names, 0.2))
+		capital, _ := credit.MarginalCapital(context.Background(), book, loan, dep, 0.999, montecarlo.Options{})
+		return capital.Value
+	}
+	fmt.Println(added("Acme", 100) > added("Zenith", 101))
+	// Output: true
+}
+
+// The candidate earns more on its capital than the book does, so only the limit stops it.
+func ExampleOptimalAmount() {
+	pool := func(name string) credit.Portfolio {
+		return credit.Portfolio{credit.Pool(name, 100, marginal.Vasicek{PD: 0.01, Rho: 0.2})}
+	}
+	dep, _ := copula.NewComonotone(2)
+	opt := credit.SizingOptions{Income: 2, CandidateIncome: 3, CapitalLimit: 20.3} // each pool needs 13.55
+	s, _ := credit.OptimalAmount(context.Background(), pool("held"), pool("offered"), dep, 0.999, opt)
+	fmt.Printf("take %.1f; limited: %v\n", s.Amount.Value, s.Limited)
+	// Output: take 0.5; limited: true
+}
+
+// Twenty independent loans all default with a probability of 0.3²⁰, which is 3.5e-11.
+func ExampleTailProb() {
+	book := slices.Repeat(credit.Portfolio{{Exposure: 1, PD: 0.3, LGD: marginal.Constant(1)}}, 20)
+	dep, _ := copula.NewIndependence(20)
+	p, _ := credit.TailProb(context.Background(), book, dep, 19.5, montecarlo.Options{})
+	fmt.Printf("%.1e\n", p.Value)
+	// Output: 3.5e-11
 }
 
 func ExampleMerge() {
@@ -128,66 +153,27 @@ func ExampleIRC() {
 	// Output: 8
 }
 
+// The expected loss is 5% of 8 from downgrades, and 1% of 60 from defaults.
+func ExampleMigrationLoss() {
+	m, _ := credit.NewTransitionMatrix([]string{"A", "B", "D"}, mat.NewDense(2, 3, []float64{94, 5, 1, 8, 82, 10}))
+	book := slices.Repeat([]credit.RatedPosition{{Rating: "A", LiquidityHorizon: 1, Values: []float64{100, 92, 40}}}, 10)
+	dep, _ := copula.NewGaussian(copula.Equicorrelation(10, 0.2))
+	d, _ := credit.MigrationLoss(context.Background(), book, m, dep, credit.MigrationOptions{})
+	fmt.Printf("%.0f\n", d.ExpectedLoss().Value)
+	// Output: 10
+}
+
+// Under Clayton's copula at θ = 1, the chance is 1/(1/0.01 + 1/0.02 - 1).
+func ExampleJointDefault() {
+	dep, _ := copula.NewClayton(2, 1)
+	both, _ := credit.JointDefault(0.01, 0.02, dep)
+	fmt.Printf("1 in %.0f\n", 1/both)
+	// Output: 1 in 149
+}
+
 func ExampleTransitionMatrix() {
 	m, _ := credit.NewTransitionMatrix([]string{"A", "B", "D"}, mat.NewDense(2, 3, []float64{94, 5, 1, 8, 82, 10}))
 	pd, _ := m.CumulativePD("A", 2)
 	fmt.Printf("%.4f\n", pd) // 0.01 + 0.94·0.01 + 0.05·0.1
 	// Output: 0.0244
-}
-
-func ExampleBootstrapHazard() {
-	curve, _ := credit.BootstrapHazard([]credit.CDSQuote{{Maturity: 4, Spread: 0.010}, {Maturity: 5, Spread: 0.012}}, 0.4, 4, credit.FlatRate(0))
-	fmt.Printf("%.6f\n", curve.Hazards())
-	// Output: [0.016667 0.034024]
-}
-
-// Without interest, the first of independent names costs the sum of their spreads.
-func ExampleFirstToDefault() {
-	name := credit.Reference{DefaultTime: marginal.Exponential{Rate: 0.02}, Recovery: marginal.Constant(0.5)}
-	b := credit.Basket{Names: []credit.Reference{name, name, name}, Maturity: 5, Frequency: 4, Discount: credit.FlatRate(0)}
-	dep, _ := copula.NewIndependence(3)
-	p, _ := credit.FirstToDefault(context.Background(), b, dep, montecarlo.Options{})
-	fmt.Printf("%.1f%%\n", 100*p.Spread.Value)
-	// Output: 3.0%
-}
-
-// The basket of Hull and White (2004).
-func ExampleExactPrices() {
-	name := credit.Reference{DefaultTime: marginal.Exponential{Rate: 0.01}, Recovery: marginal.Constant(0.4)}
-	b := credit.Basket{Names: slices.Repeat([]credit.Reference{name}, 10), Maturity: 5, Frequency: 4, Discount: credit.FlatRate(0.05)}
-	dep, _ := copula.NewGaussian(copula.Equicorrelation(10, 0.3))
-	prices, _ := credit.ExactPrices(context.Background(), b, b.Ranks(), dep, credit.ExactOptions{})
-	fmt.Printf("%.2f bp\n", 1e4*prices[0].Spread.Value)
-	// Output: 441.13 bp
-}
-
-func ExampleTranche() {
-	name := credit.Reference{DefaultTime: marginal.Exponential{Rate: 0.01}, Recovery: marginal.Constant(0.4)}
-	pool := credit.Basket{Names: slices.Repeat([]credit.Reference{name}, 100), Maturity: 5, Frequency: 4, Discount: credit.FlatRate(0.05)}
-	rho, _ := credit.ImpliedCorrelation(context.Background(), pool, credit.Tranche{Detach: 0.03}, 0.148838)
-	fmt.Printf("%.4f\n", rho)
-	// Output: 0.3000
-}
-
-func ExampleDefaultTimes() {
-	dep, _ := copula.NewComonotone(2)
-	times, _ := credit.NewDefaultTimes([]marginal.Distribution{marginal.Exponential{Rate: 0.1}, marginal.Exponential{Rate: 0.2}}, dep, math.Inf(1))
-	t := mat.NewDense(1, 2, nil)
-	times.Sample(t, sampling.NewStream(1, 0))
-	fmt.Printf("the safer name lasts %.0f times as long\n", t.At(0, 0)/t.At(0, 1))
-	// Output: the safer name lasts 2 times as long
-}
-
-func ExampleMerton() {
-	firm, _ := credit.MertonFromEquity(3, 0.8, 10, 0.05, 1)
-	fmt.Printf("assets %.2f, volatility %.4f, PD %.3f\n", firm.Assets, firm.AssetVol, firm.PD(firm.Rate))
-	// Output: assets 12.40, volatility 0.2123, PD 0.127
-}
-
-func ExampleJointFirstPassage() {
-	flat, _ := marginal.FirstPassageFromBarrier(-3, []float64{1}, []float64{-3})
-	simulated, _ := credit.JointFirstPassage(context.Background(), flat, flat, 0.4, []float64{3}, credit.PassageOptions{})
-	exact, _ := credit.JointFlatPassage(-3, -3, 0.4, 3)
-	fmt.Printf("%.3f %.6f\n", simulated[0].Value, exact)
-	// Output: 0.020 0.019763
 }

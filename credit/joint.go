@@ -17,20 +17,20 @@ import (
 // JointDefault returns the probability that two names both default, under a copula of dimension 2. For a borrower
 // and its guarantor year by year, pass their cumulative PDs. [montecarlo.ScenariosFor] tells how many scenarios it
 // takes to see so rare an event.
-func JointDefault(c copula.Copula, pdA, pdB float64) (float64, error) {
-	if err := checkCopula(c, 2, "names"); err != nil {
+func JointDefault(pdA, pdB float64, dep copula.Copula) (float64, error) {
+	if err := checkCopula(dep, 2, "names"); err != nil {
 		return 0, err
 	}
 	if !isProbability(pdA) || !isProbability(pdB) {
 		return 0, fmt.Errorf("%w: the PDs are %v and %v, want probabilities in [0, 1]", ErrParameter, pdA, pdB)
 	}
-	return c.CDF([]float64{pdA, pdB}), nil
+	return dep.CDF([]float64{pdA, pdB}), nil
 }
 
 // JointMigration returns the probability of each pair of end ratings, given each name's own: its row of a transition
 // matrix, from best to default. Rows of the result are the first name's.
-func JointMigration(c copula.Copula, a, b []float64) (*mat.Dense, error) {
-	if err := checkCopula(c, 2, "names"); err != nil {
+func JointMigration(a, b []float64, dep copula.Copula) (*mat.Dense, error) {
+	if err := checkCopula(dep, 2, "names"); err != nil {
 		return nil, err
 	}
 	var edges [2][]float64
@@ -46,7 +46,7 @@ func JointMigration(c copula.Copula, a, b []float64) (*mat.Dense, error) {
 	cdf, cells := mat.NewDense(len(a)+1, len(b)+1, nil), mat.NewDense(len(a), len(b), nil)
 	for i, u := range edges[0] {
 		for j, v := range edges[1] {
-			cdf.Set(i, j, c.CDF([]float64{u, v}))
+			cdf.Set(i, j, dep.CDF([]float64{u, v}))
 		}
 	}
 	cells.Apply(func(i, j int, _ float64) float64 {
@@ -68,8 +68,8 @@ func correlationOf(both, pdA, pdB float64) float64 {
 
 // DefaultCorrelation returns the correlation of two names' default indicators. Under a Gaussian copula it is far
 // below the asset correlation.
-func DefaultCorrelation(c copula.Copula, pdA, pdB float64) (float64, error) {
-	both, err := JointDefault(c, pdA, pdB)
+func DefaultCorrelation(pdA, pdB float64, dep copula.Copula) (float64, error) {
+	both, err := JointDefault(pdA, pdB, dep)
 	if err = cmp.Or(err, checkUncertain(pdA, pdB)); err != nil {
 		return 0, err
 	}

@@ -13,9 +13,6 @@ import (
 	"github.com/sklar/sklar/marginal"
 )
 
-// ErrFormat is wrapped by the error for a stored model or result that is damaged, invalid, or of a later version.
-var ErrFormat = stored.ErrFormat
-
 // Unmarshal reads any model of this module from what [json.Marshal] wrote for it, bit for bit, and checks it. The result is a
 // [FlatRate], a [ZeroCurve], a [*TransitionMatrix], a [PoolRate], a [copula.Joint], or what [copula.Unmarshal] or [marginal.Unmarshal]
 // returns. The form has a version, and later releases will read it.

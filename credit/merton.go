@@ -13,6 +13,12 @@ import (
 
 // Merton is a firm whose assets follow a geometric Brownian motion, and which defaults if they are below its debt at the maturity
 // (Merton, 1974). Its equity is a call on the assets. For a default at any time, see [marginal.BlackCox].
+//
+// With V the assets, D the debt and d± = (log(V/D) + (r ± σ²/2)T)/(σ√T), the equity is
+//
+//	V·Φ(d₊) - D·exp(-rT)·Φ(d₋).
+//
+// Assets, AssetVol, Debt and Maturity must be positive, or the methods return NaN. Every method is a closed form.
 type Merton struct {
 	Assets, AssetVol     float64
 	Debt, Rate, Maturity float64 // the face value; the riskless rate; years
@@ -83,6 +89,9 @@ func (m Merton) assetsFor(equity float64) float64 {
 // DistanceToDefault returns by how many deviations the log assets are expected to end above the debt, if they grow at the given drift.
 // Pass Rate for the pricing measure.
 func (m Merton) DistanceToDefault(drift float64) float64 {
+	if !(min(m.Assets, m.AssetVol, m.Debt, m.Maturity) > 0) {
+		return math.NaN()
+	}
 	return (math.Log(m.Assets/m.Debt) + (drift-m.AssetVol*m.AssetVol/2)*m.Maturity) / (m.AssetVol * math.Sqrt(m.Maturity))
 }
 

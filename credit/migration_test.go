@@ -122,6 +122,22 @@ func TestMixedHorizonsAgainstASlowSimulation(t *testing.T) {
 	}
 }
 
+// The book is large enough for several visits of the engine, each with many issuers.
+func TestMigrationAgreesWithTheGeneralPath(t *testing.T) {
+	check.Slow(t)
+	t.Parallel()
+	m := agencyMatrix(t)
+	for k, dep := range structured(42) {
+		book := tradingBook(42, []float64{0.25, 0.25, 0.5, 1, 0.75}[k%2*2:][:1+k%2*2]...)
+		opt := credit.MigrationOptions{Run: montecarlo.Options{Scenarios: 30_000}}
+		fast, slow := check.Must(credit.MigrationLoss(t.Context(), book, m, dep, opt)), check.Must(credit.MigrationLoss(t.Context(), book, m, opaque{dep}, opt))
+		agrees(t, fmt.Sprint(dep, ": mean"), difference(fast.ExpectedLoss(), slow.ExpectedLoss()), 0)
+		for _, x := range []float64{-100.01, 100.01, 1000.01} {
+			agrees(t, fmt.Sprint(dep, ": above ", x), difference(fast.TailProb(x), slow.TailProb(x)), 0)
+		}
+	}
+}
+
 func TestHedgesCancel(t *testing.T) {
 	book := mixedTrading()
 	for _, p := range book {

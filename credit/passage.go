@@ -38,15 +38,38 @@ func JointFirstPassage(ctx context.Context, a, b marginal.FirstPassage, rho floa
 		}
 	}
 	p := newPassage([2]marginal.FirstPassage{a, b}, rho, times, opt.Steps)
-	runs, err := runLegs(ctx, opt.Run, slices.Repeat([]bool{true}, len(times)), 1, p.block)
+	totals := make([]moments, len(times))
+	err := inOrder(ctx, opt.Run, montecarlo.BlockSize, func(ctx context.Context, b montecarlo.Block) (func(), error) {
+		sums := make([]moments, len(times))
+		return func() {
+			for k, s := range sums {
+				totals[k] = moments{totals[k].sum + s.sum, totals[k].squares + s.squares}
+			}
+		}, p.block(ctx, b, sums)
+	})
 	if err != nil {
 		return nil, err
 	}
-	estimates := make([]montecarlo.Estimate, len(runs))
-	for k, run := range runs {
-		estimates[k] = run.price().Protection
+	estimates := make([]montecarlo.Estimate, len(times))
+	for k, total := range totals {
+		estimates[k] = total.mean(float64(cmp.Or(opt.Run.Scenarios, montecarlo.DefaultScenarios)))
 	}
 	return estimates, nil
+}
+
+// moments sums values that are not negative, and their squares.
+type moments struct{ sum, squares float64 }
+
+func (m moments) mean(n float64) montecarlo.Estimate {
+	mean := m.sum / n
+	e := montecarlo.NormalEstimate(mean, math.Sqrt(max(0, m.squares/n-mean*mean)/max(1, n-1)))
+	if m.sum*m.sum <= 20*m.squares {
+		e.Warning = montecarlo.FewScenarios
+	}
+	if m.squares == 0 {
+		e.Hi = math.Inf(1)
+	}
+	return e
 }
 
 // passage is two firms' barriers on a grid of times.
@@ -83,7 +106,7 @@ func newPassage(firms [2]marginal.FirstPassage, rho float64, times []float64, st
 	return p
 }
 
-func (p *passage) block(ctx context.Context, b montecarlo.Block, sums []legSums) error {
+func (p *passage) block(ctx context.Context, b montecarlo.Block, sums []moments) error {
 	const plain = 0.25
 	w := &walker{passage: p, stream: b.Stream}
 	both := make([]float64, len(p.asked))
@@ -116,7 +139,7 @@ func (p *passage) block(ctx context.Context, b montecarlo.Block, sums []legSums)
 		}
 		for k, chance := range both {
 			weighted := chance / (plain + (1-plain)*ratio)
-			sums[k].add(weighted, weighted)
+			sums[k] = moments{sums[k].sum + weighted, sums[k].squares + weighted*weighted}
 		}
 	}
 	return nil
@@ -152,48 +175,4 @@ func (w *walker) cross(a, b sampling.Bridge, halvings int) {
 		return
 	}
 	w.hit = [2]float64{w.hit[0] + (1-w.hit[0])*pa, w.hit[1] + (1-w.hit[1])*pb}
-}
-
-// JointFlatPassage returns the probability that two standard Brownian motions from 0, of correlation rho, have both touched their flat
-// barriers, which are negative, by the time t. It sums the Bessel series of Iyengar (1985) and Zhou (2001).
-//
-// The series is for neither touching, so the error is absolute, near 1e-14. A result below 1e-10 is refused; [JointFirstPassage] can
-// simulate it.
-func JointFlatPassage(barrierA, barrierB, rho, t float64) (float64, error) {
-	if !(max(barrierA, barrierB) < 0 && finite(barrierA+barrierB) && math.Abs(rho) < 1 && t > 0 && finite(t)) {
-		return 0, fmt.Errorf("%w: the barriers %v and %v, the correlation %v and the time %v; want them negative, inside (-1, 1), and positive", ErrParameter, barrierA, barrierB, rho, t)
-	}
-	a, b := -barrierA/math.Sqrt(t), -barrierB/math.Sqrt(t)
-	wedge, angle := math.Acos(-rho), math.Atan2(b*math.Sqrt(1-rho*rho), a-rho*b)
-	radius := b / math.Sin(angle)
-	x, neither := radius*radius/4, 0.0
-	for n := 1.0; x < 1e6; n += 2 {
-		order := n * math.Pi / wedge
-		size := radius * math.Sqrt(2/math.Pi) / n * (scaledBessel((order+1)/2, x) + scaledBessel((order-1)/2, x))
-		if neither += size * math.Sin(order*angle); size < 1e-18 {
-			break
-		}
-	}
-	both := math.Erfc(a/math.Sqrt2) + math.Erfc(b/math.Sqrt2) - (1 - neither)
-	if !(both >= 1e-10*max(1, x)) || x >= 1e6 {
-		return 0, fmt.Errorf("%w: the joint probability is too small, or the correlation too near ±1, for the series; use JointFirstPassage", ErrUnsupported)
-	}
-	return both, nil
-}
-
-// scaledBessel returns exp(-x)·I(order, x), from the power series, summed outwards from its largest term. gonum does not export it.
-func scaledBessel(order, x float64) float64 {
-	peak := math.Floor((math.Hypot(order, x) - order) / 2)
-	first, _ := math.Lgamma(peak + 1)
-	second, _ := math.Lgamma(peak + order + 1)
-	sum := 1.0
-	for k, term := peak+1, 1.0; term > 1e-18; k++ {
-		term *= x * x / 4 / (k * (k + order))
-		sum += term
-	}
-	for k, term := peak, 1.0; k > 0 && term > 1e-18; k-- {
-		term *= k * (k + order) / (x * x / 4)
-		sum += term
-	}
-	return sum * math.Exp((2*peak+order)*math.Log(x/2)-x-first-second)
 }

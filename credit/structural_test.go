@@ -29,6 +29,9 @@ func TestMerton(t *testing.T) {
 		}
 	}
 	check.Error(t, check.Err(credit.MertonFromEquity(3, -0.8, 10, 0.05, 1)), credit.ErrParameter, "-0.8")
+	if pd := (credit.Merton{Assets: 12, AssetVol: -0.2, Debt: 10, Maturity: 1}).PD(0); !math.IsNaN(pd) {
+		t.Errorf("a negative volatility gives the PD %v", pd)
+	}
 }
 
 func TestKMVRecoversTheAssets(t *testing.T) {
@@ -70,7 +73,7 @@ func TestJointFirstPassage(t *testing.T) {
 		stepped := check.Must(credit.JointFirstPassage(t.Context(), a, b, c.Rho, c.Times, credit.PassageOptions{Steps: 1}))
 		for k, years := range c.Times {
 			what := fmt.Sprint(c.Name, ", year ", years)
-			check.Close(t, what, check.Must(credit.JointDefault(gaussian(2, c.Rho), c.A[k], c.B[k])), c.Gaussian[k], 0, 1e-8)
+			check.Close(t, what, check.Must(credit.JointDefault(c.A[k], c.B[k], gaussian(2, c.Rho))), c.Gaussian[k], 0, 1e-8)
 			agrees(t, what, continuous[k], c.Continuous[k])
 			agrees(t, what+", one step", stepped[k], c.OneStep[k])
 			if continuous[k].StdErr > 0.02*c.Continuous[k] {

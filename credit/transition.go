@@ -132,8 +132,8 @@ type Generator struct {
 	// set to 0, and the diagonal adjusted (Israel, Rosenthal and Wei, 2001). If there is no real logarithm, the
 	// rates allow one transition a year instead (Jarrow, Lando and Turnbull, 1997).
 	Regularised bool
-	// Error is the largest gap between an entry of exp(Q) and that of the one-year matrix.
-	Error float64
+	// Gap is the largest difference between an entry of exp(Q) and that of the one-year matrix.
+	Gap float64
 }
 
 func newGenerator(p *mat.Dense) Generator {
@@ -141,7 +141,7 @@ func newGenerator(p *mat.Dense) Generator {
 	g.Rates, g.Regularised = markov.Rates(p)
 	gap := markov.Exp(g.Rates, 1)
 	gap.Sub(gap, p)
-	g.Error = max(mat.Max(gap), -mat.Min(gap))
+	g.Gap = max(mat.Max(gap), -mat.Min(gap))
 	return g
 }
 

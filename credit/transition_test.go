@@ -85,7 +85,7 @@ func TestMatricesAsPrinted(t *testing.T) {
 	check.Error(t, check.Err(credit.NewTransitionMatrix(nil, nil)), credit.ErrDimension)
 	// This one has a negative eigenvalue, and so no real logarithm.
 	g := check.Must(credit.NewTransitionMatrix([]string{"A", "B", "D"}, check.Matrix([][]float64{{0.2, 0.7, 0.1}, {0.7, 0.2, 0.1}}))).Generator()
-	if !g.Regularised || !(g.Error > 0.1) || math.Abs(mat.Sum(g.Rates)) > 1e-14 {
+	if !g.Regularised || !(g.Gap > 0.1) || math.Abs(mat.Sum(g.Rates)) > 1e-14 {
 		t.Errorf("the generator is %+v", g)
 	}
 }
@@ -95,7 +95,7 @@ func TestGeneratorAndThresholds(t *testing.T) {
 	g := m.Generator()
 	sameMatrix(t, "generator", g.Rates, check.Matrix(c.Generator), 1e-10)
 	sameMatrix(t, "a quarter", check.Must(m.Over(c.Horizon)), check.Matrix(c.Quarter), 1e-10)
-	if check.Close(t, "error", g.Error, c.Error, 1e-11, 0); !g.Regularised {
+	if check.Close(t, "error", g.Gap, c.Error, 1e-11, 0); !g.Regularised {
 		t.Error("the generator is not marked as regularised")
 	}
 	z := check.Must(m.Thresholds(1))
@@ -126,15 +126,15 @@ func TestDefaultCorrelation(t *testing.T) {
 			t.Fatal(err)
 		}
 		for k, rho := range c.Assets {
-			check.Close(t, "joint", check.Must(credit.JointDefault(gaussian(2, rho), c.PDA, c.PDB)), joint[k], 0, 1e-9)
-			check.Close(t, "correlation", check.Must(credit.DefaultCorrelation(gaussian(2, rho), c.PDA, c.PDB)), c.Defaults[k], 1e-10, 1e-9)
+			check.Close(t, "joint", check.Must(credit.JointDefault(c.PDA, c.PDB, gaussian(2, rho))), joint[k], 0, 1e-9)
+			check.Close(t, "correlation", check.Must(credit.DefaultCorrelation(c.PDA, c.PDB, gaussian(2, rho))), c.Defaults[k], 1e-10, 1e-9)
 			if rho < 0.85 { // beyond, unequal PDs leave the joint probability nearly flat
 				check.Close(t, "and back", check.Must(credit.AssetCorrelation(c.PDA, c.PDB, c.Defaults[k])), rho, 1e-6, 0)
 			}
 		}
 	}
 	clayton := check.Must(copula.NewClayton(2, 1))
-	check.Close(t, "Clayton", check.Must(credit.JointDefault(clayton, 0.01, 0.02)), 1/149.0, 0, 1e-14)
+	check.Close(t, "Clayton", check.Must(credit.JointDefault(0.01, 0.02, clayton)), 1/149.0, 0, 1e-14)
 	check.Error(t, check.Err(credit.AssetCorrelation(0.001, 0.2, 0.5)), credit.ErrParameter, "0.5", "allow only")
 }
 
@@ -154,7 +154,7 @@ func TestCreditMetricsBonds(t *testing.T) {
 			if err := json.Unmarshal(c.Joint, &joint); err != nil {
 				t.Fatal(err)
 			}
-			cells := check.Must(credit.JointMigration(gaussian(2, c.Rho), c.RowA, c.RowB))
+			cells := check.Must(credit.JointMigration(c.RowA, c.RowB, gaussian(2, c.Rho)))
 			sameMatrix(t, "joint migration", cells, check.Matrix(joint), 1e-10)
 			var values []float64
 			for _, a := range c.ValuesA {

@@ -17,6 +17,9 @@ import (
 //	x^(α-1) (1-x)^(β-1) / B(α, β) on [0, 1].
 //
 // A shape below 1 makes the density infinite at its end.
+//
+// CDF is a continued fraction, and a draw takes two gamma variates.
+// See Johnson, Kotz and Balakrishnan, "Continuous Univariate Distributions", chapter 25.
 type Beta struct {
 	Alpha, Beta float64 // the shapes, positive
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sklar/sklar/internal/shape"
+	"github.com/sklar/sklar/montecarlo"
 	"github.com/sklar/sklar/sampling"
 )
 
@@ -15,6 +16,8 @@ var (
 	ErrParameter = errors.New("marginal: invalid parameter")
 	ErrData      = errors.New("marginal: invalid data")
 	ErrFit       = errors.New("marginal: no fit")
+	// ErrFormat is for a stored model that is invalid, or of a later version.
+	ErrFormat = montecarlo.ErrFormat
 )
 
 // Distribution is the law of one variable. Every method returns NaN for NaN.

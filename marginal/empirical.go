@@ -11,6 +11,8 @@ import (
 )
 
 // Empirical is the discrete law that puts mass 1/n on each value of a sample.
+//
+// Equal values add up, and nothing lies beyond the sample's range. It keeps the sorted sample, and a call costs a binary search at most.
 type Empirical struct {
 	sorted []float64
 }

@@ -88,3 +88,13 @@ func ExampleSelect() {
 	// marginal.StudentT
 	// marginal.Normal
 }
+
+func ExampleBeta() {
+	fmt.Printf("%.5f\n", marginal.Beta{Alpha: 2, Beta: 2}.CDF(0.25)) // 3x² - 2x³
+	// Output: 0.15625
+}
+
+func ExampleExponential() {
+	fmt.Printf("half default within %.2f years\n", marginal.Exponential{Rate: 0.1}.Quantile(0.5))
+	// Output: half default within 6.93 years
+}

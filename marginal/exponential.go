@@ -15,6 +15,9 @@ import (
 //	P(X > x) = exp(-Rate·x) for x ≥ 0.
 //
 // With a Rate of 0 the event never comes: all the mass is at +Inf.
+//
+// Every method is a closed form.
+// See Johnson, Kotz and Balakrishnan, "Continuous Univariate Distributions", chapter 19.
 type Exponential struct {
 	Rate float64 // events a year, 0 or more
 }

@@ -13,6 +13,9 @@ import (
 //	P(X > t) = exp(-∫₀ᵗ h).
 //
 // The last rate goes on for ever. If it is 0, the mass that is left lies at +Inf.
+//
+// Times are in years, and rates are a year. A call costs a binary search among the knots. See O'Kane, "Modelling Single-name and
+// Multi-name Credit Derivatives" (2008).
 type HazardCurve struct {
 	times, hazards []float64
 	before         []float64 // the cumulative hazard at the start of each piece

@@ -8,9 +8,6 @@ import (
 	"github.com/sklar/sklar/internal/stored"
 )
 
-// ErrFormat is wrapped by the error for a stored model that is invalid, or of a later version.
-var ErrFormat = stored.ErrFormat
-
 // Unmarshal reads any law of this package from what [json.Marshal] wrote for it, bit for bit, and checks it as its constructor
 // would. The form has a version, and later releases will read it. A law from FromGonum cannot be stored.
 func Unmarshal(data []byte) (law Distribution, err error) {

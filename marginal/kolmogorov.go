@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sklar/sklar/internal/ranking"
 	"github.com/sklar/sklar/internal/shape"
 	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/montecarlo"
@@ -84,9 +85,8 @@ func GoodnessOfFit(ctx context.Context, family Marginal, x []float64, opt TestOp
 	if err != nil {
 		return TestResult{}, err
 	}
-	replicates := float64(opt.Run.Scenarios)
-	p := (float64(larger.Load()) + 0.5) / (replicates + 1)
-	return TestResult{observed, p, math.Sqrt(p * (1 - p) / replicates), fit}, nil
+	p, stdErr := ranking.PValue(int(larger.Load()), opt.Run.Scenarios)
+	return TestResult{observed, p, stdErr, fit}, nil
 }
 
 func ksDistance(law Distribution, x []float64) float64 {

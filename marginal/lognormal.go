@@ -9,7 +9,12 @@ import (
 	"github.com/sklar/sklar/internal/vec"
 )
 
-// LogNormal is the law of exp(X) for a normal X. Its support is (0, ∞).
+// LogNormal is the law of the exponential of a normal variable:
+//
+//	P(X ≤ x) = Φ((log x - μ)/σ) for x > 0.
+//
+// The density is 0 at 0 and below. Every method is a closed form.
+// See Johnson, Kotz and Balakrishnan, "Continuous Univariate Distributions", chapter 14.
 type LogNormal struct {
 	Mu    float64 // the mean of the logarithm
 	Sigma float64 // the standard deviation of the logarithm, positive

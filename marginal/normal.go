@@ -12,6 +12,9 @@ import (
 // Normal is the normal law, with density
 //
 //	exp(-(x-μ)²/2σ²) / (σ√(2π)).
+//
+// Every method is a closed form, and the tails keep their relative accuracy until they underflow, near 38 deviations.
+// See Johnson, Kotz and Balakrishnan, "Continuous Univariate Distributions", chapter 13.
 type Normal struct {
 	Mu    float64 // the mean
 	Sigma float64 // the standard deviation, positive

@@ -17,6 +17,9 @@ import (
 //	(1 + ((x-μ)/σ)²/ν)^(-(ν+1)/2).
 //
 // Sigma is a scale: the standard deviation is σ√(ν/(ν-2)), for ν > 2.
+//
+// CDF is an incomplete beta function, and Quantile a few steps of a solver on it.
+// See Johnson, Kotz and Balakrishnan, "Continuous Univariate Distributions", chapter 28.
 type StudentT struct {
 	Mu    float64 // the centre
 	Sigma float64 // the scale, positive

@@ -16,6 +16,8 @@ import (
 //
 // At the edges it is its discrete limit: a point mass at PD if Rho is 0 or PD is
 // 0 or 1, and all or nothing if Rho is 1.
+//
+// Every method is a closed form.
 type Vasicek struct {
 	PD  float64 // each loan's default probability, in [0, 1]
 	Rho float64 // the asset correlation, in [0, 1]

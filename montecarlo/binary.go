@@ -6,10 +6,6 @@ import (
 	"github.com/sklar/sklar/internal/stored"
 )
 
-// ErrFormat is wrapped by the error for stored data that is damaged, invalid, or of a later version. The other packages have the same
-// value under the same name.
-var ErrFormat = stored.ErrFormat
-
 const outcomesTag, outcomesVersion = "SKLO", 1
 
 type outcomesHeader struct {

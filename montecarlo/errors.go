@@ -3,6 +3,8 @@ package montecarlo
 import (
 	"errors"
 	"fmt"
+
+	"github.com/sklar/sklar/internal/stored"
 )
 
 // The errors of this package wrap one of these, a [*PanicError], the context's
@@ -11,6 +13,8 @@ var (
 	ErrOptions = errors.New("montecarlo: invalid options")
 	ErrOutcome = errors.New("montecarlo: invalid outcome")
 	ErrShards  = errors.New("montecarlo: shards do not make one run")
+	// ErrFormat is for stored data that is damaged, invalid, or of a later version. The other packages have the same value.
+	ErrFormat = stored.ErrFormat
 )
 
 // PanicError reports that a callback panicked, or ended its goroutine.

@@ -140,6 +140,20 @@ func ExampleSimulate() {
 	// Output: 0.6 with a standard error of 0.0008
 }
 
+// Normal draws moved up by 7 see an event that plain ones never would.
+func ExampleSimulateWeighted() {
+	outcomes, _ := montecarlo.SimulateWeighted(context.Background(), montecarlo.Options{Scenarios: 1_000_000},
+		func(_ context.Context, b montecarlo.Block, values, weights []float64) error {
+			b.Stream.Normal(values)
+			for i, z := range values {
+				values[i], weights[i] = z+7, math.Exp(-7*z-7*7/2.0)
+			}
+			return nil
+		})
+	fmt.Printf("%.1e\n", outcomes.TailProb(7).Value)
+	// Output: 1.3e-12
+}
+
 func TestRelativeError(t *testing.T) {
 	// An exponential variate's deviation equals its mean, so 0.2% takes 250,000 scenarios.
 	o := exponentials(t.Context(), montecarlo.Options{RelativeError: 0.002, Workers: 3}, false)

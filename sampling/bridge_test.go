@@ -1,6 +1,7 @@
 package sampling_test
 
 import (
+	"fmt"
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
@@ -20,4 +21,10 @@ func TestBridgeSplitsConsistently(t *testing.T) {
 		}, -9, 9, 2000, nil, 0)
 		check.Close(t, "chance of a touch", b.Touches(), 1-misses, 1e-6, 0)
 	}
+}
+
+// A path that starts and ends 1 above a barrier, a year apart, has touched it with the probability exp(-2).
+func ExampleBridge() {
+	fmt.Printf("%.4f\n", sampling.Bridge{From: 1, To: 1, Span: 1}.Touches())
+	// Output: 0.1353
 }

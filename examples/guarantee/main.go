@@ -67,7 +67,7 @@ func run(ctx context.Context, env cli.Env) error {
 	t, byCopula := cli.Table{{"year", "borrower", "guarantor", "independent", "Gaussian copula", "barriers", "barriers, annual steps"}}, []float64{}
 	for k, year := range years {
 		a, b := borrower.CDF(year), guarantor.CDF(year)
-		both, err := credit.JointDefault(gaussian, a, b)
+		both, err := credit.JointDefault(a, b, gaussian)
 		if err != nil {
 			return err
 		}

@@ -51,7 +51,7 @@ func (f files) load(w io.Writer) (*credit.TransitionMatrix, credit.RatedFile, er
 	}
 	m := matrix.Matrix
 	if g := m.Generator(); g.Regularised {
-		fmt.Fprintf(w, "Its generator was regularised, and misses the one-year matrix by at most %.2g.\n", g.Error)
+		fmt.Fprintf(w, "Its generator was regularised, and misses the one-year matrix by at most %.2g.\n", g.Gap)
 	}
 	curves, err := f.curves(w, m)
 	if err != nil {

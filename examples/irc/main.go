@@ -107,7 +107,7 @@ func correlationChart(m *credit.TransitionMatrix) (*chart.Chart, error) {
 		for k, rho := range grid {
 			dep, err := copula.NewGaussian(copula.Equicorrelation(2, rho))
 			if err == nil {
-				y[k], err = credit.DefaultCorrelation(dep, pd, pd)
+				y[k], err = credit.DefaultCorrelation(pd, pd, dep)
 			}
 			if err != nil {
 				return nil, err

@@ -1,10 +1,12 @@
-// Package ranking orders fitted families, for the Select of copulas and of margins.
+// Package ranking holds what copulas and margins share in judging a fit: the order of families, and the rank of a statistic among its
+// replicates.
 package ranking
 
 import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 )
 
@@ -47,4 +49,10 @@ func Rank[F, C any](ctx context.Context, families []F, try func(F) (C, Entry)) (
 		ranked = append(ranked, s.candidate)
 	}
 	return append(ranked, failed...), nil
+}
+
+// PValue returns the p-value of a bootstrap test and its simulation error, given how many replicates were at least as large as the statistic.
+func PValue(larger, replicates int) (p, stdErr float64) {
+	p = (float64(larger) + 0.5) / float64(replicates+1)
+	return p, math.Sqrt(p * (1 - p) / float64(replicates))
 }
