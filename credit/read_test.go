@@ -226,3 +226,8 @@ func BenchmarkReadPortfolio(b *testing.B) {
 		check.Time(b, fmt.Sprint(rows), rows, func() { check.Must(credit.ReadPortfolio(bytes.NewReader(text), credit.ReadOptions{})) })
 	}
 }
+
+func TestAMissingMaturityHasNoUnit(t *testing.T) {
+	_, err := credit.ReadCDSQuotes(strings.NewReader("maturity,spread\n1Y,0.01\nn/a,0.02\n"), credit.ReadOptions{})
+	check.Error(t, err, credit.ErrFile, "line 3", "missing", "n/a")
+}

@@ -194,7 +194,8 @@ func (t *Table) Years(j int) (years []float64, bare bool, err error) {
 	defer func() { t.Rows = rows }()
 	for i, row := range rows {
 		digits := strings.TrimRightFunc(row.Cell(j), func(r rune) bool { return unicode.IsLetter(r) || unicode.IsSpace(r) })
-		if units[i] = yearsPer[Key(row.Cell(j)[len(digits):])]; units[i] != 0 {
+		if unit := yearsPer[Key(row.Cell(j)[len(digits):])]; unit != 0 && strings.ContainsFunc(digits, unicode.IsDigit) { // not n/a
+			units[i] = unit
 			t.Rows[i].Cells = slices.Clone(row.Cells)
 			t.Rows[i].Cells[j] = digits
 		}
