@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sklar/sklar/internal/check"
+	"github.com/sklar/sklar/internal/vec"
 )
 
 // shapes draws values that stress the sort: ties, every magnitude, signed zeros, infinities.
@@ -112,6 +113,22 @@ func TestInversionsOfLongPermutations(t *testing.T) {
 		}
 		if inversions(rotated) != int64(k)*int64(n-k) || inversions(reversed) != pairs(n) || seen.below(uint32(n)) != n || seen.below(uint32(k)) != k {
 			t.Errorf("wrong counts for n = %d", n)
+		}
+	}
+}
+
+// The sizes lie on both sides of each added level of the assembly's tree.
+func TestInversionsWithAndWithoutAssembly(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for _, n := range []int{1, 64, 65, 1025, 1 << 14, 1<<14 + 1, 1 << 17, 1<<17 + 1, 1<<20 + 1} {
+		permutation := identity(make([]int32, n))
+		r.Shuffle(n, func(i, j int) { permutation[i], permutation[j] = permutation[j], permutation[i] })
+		var want int64
+		if !vec.WithoutAssembly(func() { want = inversions(permutation) }) {
+			t.Skip("this build or processor has only the Go counter")
+		}
+		if got := inversions(permutation); got != want {
+			t.Errorf("%d values have %d inversions in assembly, and %d in Go", n, got, want)
 		}
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/sklar/sklar/internal/vec"
 )
 
 // counter is a set of the integers below a bound that tells, in logarithmic time and without a
@@ -67,6 +69,9 @@ func (c *counter) below(v uint32) int {
 
 // inversions counts the pairs out of order in a permutation.
 func inversions(permutation []int32) int64 {
+	if ascents, ok := vec.Ascents(permutation); ok {
+		return pairs(len(permutation)) - ascents
+	}
 	seen := newCounter(len(permutation))
 	var count int64
 	for i, v := range permutation {

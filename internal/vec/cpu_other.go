@@ -70,3 +70,7 @@ func bracketFixedAVX2(keys *uint16, n int, levels *float64, limits *uint8, mask 
 func countCommonAVX2(counts []int32, places *uint32, size int, marks *uint64, sets *uint64) {
 	panic(noKernel)
 }
+
+func ascentsAVX2(values []int32, words *uint64, low *uint16, middle *uint16, wide *uint32, lead int) int64 {
+	panic(noKernel)
+}

@@ -81,3 +81,6 @@ func bracketFixedAVX2(keys *uint16, n int, levels *float64, limits *uint8, mask 
 
 //go:noescape
 func countCommonAVX2(counts []int32, places *uint32, size int, marks *uint64, sets *uint64)
+
+//go:noescape
+func ascentsAVX2(values []int32, words *uint64, low *uint16, middle *uint16, wide *uint32, lead int) int64

@@ -3586,3 +3586,82 @@ place:
 	JNE          group
 	VZEROUPPER
 	RET
+
+DATA afterWindow<>+0(SB)/8, $0x0000000000000000
+DATA afterWindow<>+8(SB)/8, $0x0000000000000000
+DATA afterWindow<>+16(SB)/8, $0x0000000000000000
+DATA afterWindow<>+24(SB)/8, $0x0000000000000000
+DATA afterWindow<>+32(SB)/8, $0xffffffffffffffff
+DATA afterWindow<>+40(SB)/8, $0xffffffffffffffff
+DATA afterWindow<>+48(SB)/8, $0xffffffffffffffff
+DATA afterWindow<>+56(SB)/8, $0xffffffffffffffff
+GLOBL afterWindow<>(SB), RODATA|NOPTR, $64
+
+// func ascentsAVX2(values []int32, words *uint64, low *uint16, middle *uint16, wide *uint32, lead int) int64
+// Requires: AVX, AVX2, BMI2, POPCNT
+TEXT ·ascentsAVX2(SB), NOSPLIT, $0-72
+	MOVQ values_base+0(FP), AX
+	MOVQ values_len+8(FP), CX
+	MOVQ words+24(FP), DX
+	MOVQ low+32(FP), BX
+	MOVQ middle+40(FP), SI
+	MOVQ wide+48(FP), DI
+	MOVQ lead+56(FP), R8
+	XORQ R9, R9
+	LEAQ afterWindow<>+0(SB), R10
+
+loop:
+	MOVL    (AX), R13
+	MOVQ    R13, R11
+	SHRQ    $0x06, R11
+	ANDQ    $0x3f, R13
+	MOVQ    (DX)(R11*8), R12
+	BZHIQ   R13, R12, R14
+	POPCNTQ R14, R14
+	ADDQ    R14, R9
+	BTSQ    R13, R12
+	MOVQ    R12, (DX)(R11*8)
+	MOVWLZX (BX)(R11*2), R12
+	ADDQ    R12, R9
+	MOVQ    R11, R12
+	ANDQ    $-16, R12
+	MOVQ    R12, R13
+	SUBQ    R11, R13
+	VMOVDQU (BX)(R12*2), Y0
+	VPSUBW  30(R10)(R13*2), Y0, Y0
+	VMOVDQU Y0, (BX)(R12*2)
+	SHRQ    $0x04, R11
+	MOVWLZX (SI)(R11*2), R12
+	ADDQ    R12, R9
+	MOVQ    R11, R12
+	ANDQ    $-16, R12
+	MOVQ    R12, R13
+	SUBQ    R11, R13
+	VMOVDQU (SI)(R12*2), Y0
+	VPSUBW  30(R10)(R13*2), Y0, Y0
+	VMOVDQU Y0, (SI)(R12*2)
+	SHRQ    $0x04, R11
+	ORQ     R8, R11
+
+wide:
+	CMPQ    R11, $0x01
+	JE      next
+	MOVL    (DI)(R11*4), R12
+	ADDQ    R12, R9
+	MOVQ    R11, R12
+	ANDQ    $-8, R12
+	MOVQ    R12, R13
+	SUBQ    R11, R13
+	VMOVDQU (DI)(R12*4), Y0
+	VPSUBD  28(R10)(R13*4), Y0, Y0
+	VMOVDQU Y0, (DI)(R12*4)
+	SHRQ    $0x03, R11
+	JMP     wide
+
+next:
+	ADDQ $0x04, AX
+	DECQ CX
+	JNE  loop
+	MOVQ R9, ret+64(FP)
+	VZEROUPPER
+	RET

@@ -3,6 +3,7 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // generator holds the four state words of eight xoshiro256++ lanes.
@@ -189,6 +190,67 @@ func countCommonKernel() {
 	ADDQ(U8(4), counts)
 	DECQ(left)
 	JNE(LabelRef("group"))
+	VZEROUPPER()
+	RET()
+}
+
+// ascentsKernel serves Ascents.
+func ascentsKernel() {
+	// A window that starts k+1 counts before the middle has -1 for the children after k.
+	window := GLOBL("afterWindow", RODATA|NOPTR)
+	for k := range 8 {
+		DATA(8*k, U64(-uint64(k/4)))
+	}
+
+	TEXT("ascentsAVX2", NOSPLIT, "func(values []int32, words *uint64, low, middle *uint16, wide *uint32, lead int) int64")
+	Pragma("noescape")
+	values, left := base("values"), Load(Param("values").Len(), GP64())
+	words, low, middle, wide, lead := parameter("words"), parameter("low"), parameter("middle"), parameter("wide"), parameter("lead")
+	total, after, v, a, b, node := GP64(), GP64(), GP64(), GP64(), GP64(), YMM()
+	XORQ(total, total)
+	LEAQ(window, after)
+	// step adds the count at index v of a level to the total, and one to the counts after it in its node.
+	step := func(level reg.Register, size uint8, read, subtract binary) {
+		read(Mem{Base: level, Index: v, Scale: size}, a.As32())
+		ADDQ(a, total)
+		MOVQ(v, a)
+		ANDQ(I8(-32/int8(size)), a)
+		MOVQ(a, b)
+		SUBQ(v, b)
+		VMOVDQU(Mem{Base: level, Index: a, Scale: size}, node)
+		subtract(Mem{Base: after, Index: b, Scale: size, Disp: 32 - int(size)}, node, node)
+		VMOVDQU(node, Mem{Base: level, Index: a, Scale: size})
+	}
+	narrow := func(ops ...Op) { MOVWLZX(ops[0], ops[1]) }
+
+	Label("loop")
+	MOVL(Mem{Base: values}, b.As32())
+	MOVQ(b, v)
+	SHRQ(U8(6), v)
+	ANDQ(U8(63), b)
+	MOVQ(Mem{Base: words, Index: v, Scale: 8}, a)
+	word := GP64()
+	BZHIQ(b, a, word)
+	POPCNTQ(word, word)
+	ADDQ(word, total)
+	BTSQ(b, a)
+	MOVQ(a, Mem{Base: words, Index: v, Scale: 8})
+	for _, level := range []reg.Register{low, middle} {
+		step(level, 2, narrow, VPSUBW)
+		SHRQ(U8(4), v)
+	}
+	ORQ(lead, v)
+	Label("wide")
+	CMPQ(v, U8(1))
+	JE(LabelRef("next"))
+	step(wide, 4, func(ops ...Op) { MOVL(ops[0], ops[1]) }, VPSUBD)
+	SHRQ(U8(3), v)
+	JMP(LabelRef("wide"))
+	Label("next")
+	ADDQ(U8(4), values)
+	DECQ(left)
+	JNE(LabelRef("loop"))
+	Store(total, ReturnIndex(0))
 	VZEROUPPER()
 	RET()
 }

@@ -24,5 +24,6 @@ func main() {
 	bracketKernel("bracketScoresAVX2", false)
 	bracketKernel("bracketFixedAVX2", true)
 	countCommonKernel()
+	ascentsKernel()
 	Generate()
 }
