@@ -13,41 +13,6 @@ import (
 	"github.com/sklar/sklar/sampling"
 )
 
-// goal is what a run aims at: the quantile at a level, or if that is 0, the losses above x.
-type goal struct{ level, x float64 }
-
-const noAim = "not aimed: the pilot runs found no way to make large losses more likely"
-
-// needless says why a run is not aimed, if it is not.
-func (g goal) needless(e *events, s support) string {
-	switch {
-	case e.plan == nil:
-		return "not aimed: the copula's coordinates are not known to be independent given a few common variables"
-	case s.lo == s.hi || g.level == 0 && (g.x >= s.hi || g.x < s.lo):
-		return "not aimed: the loss is certain, or the threshold lies beyond the possible losses"
-	}
-	return ""
-}
-
-// watched makes a RelativeError apply to the goal.
-func (g goal) watched(opt montecarlo.Options, s support) montecarlo.Options {
-	if opt.Watch != nil {
-		return opt
-	}
-	opt.Watch = func(o *montecarlo.Outcomes) montecarlo.Estimate {
-		d := &LossDistribution{law: o, support: s}
-		if g.level == 0 {
-			return d.TailProb(g.x)
-		}
-		valueAtRisk, shortfall := d.VaR(g.level), d.ES(g.level)
-		if valueAtRisk.Warning != "" || shortfall.Warning == "" && valueAtRisk.StdErr*math.Abs(shortfall.Value) > shortfall.StdErr*math.Abs(valueAtRisk.Value) {
-			return valueAtRisk
-		}
-		return shortfall
-	}
-	return opt
-}
-
 // pilot is a small run, with the drivers of each scenario.
 type pilot struct {
 	z               [][]float64

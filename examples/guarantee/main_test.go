@@ -8,7 +8,7 @@ import (
 
 func TestGuarantee(t *testing.T) {
 	program, dir := clitest.Program(run), t.TempDir()
-	program.Output(t, []string{"-out", dir, "-scenarios", "5000"}, "synthetic", "annual steps")
+	program.Output(t, []string{"-out", dir}, "synthetic", "annual steps")
 	clitest.Pictures(t, dir, "guarantee.png")
 	// The bivariate normal probability of these two PDs is 0.11289%.
 	program.Output(t, []string{"-borrower", "0.19026", "-guarantor", "0.00168", "-scenarios", "5000"}, "0.0011289")

@@ -43,16 +43,6 @@ type Sieve struct {
 	bytes   [Slots*Block/8 + 16]Key     // the places of those bytes
 }
 
-// setBits lists the bits of each byte.
-var setBits = func() (all [256][8]uint16) {
-	for b := range all {
-		for k, rest := 0, uint8(b); rest != 0; k, rest = k+1, rest&(rest-1) {
-			all[b][k] = uint16(bits.TrailingZeros8(rest))
-		}
-	}
-	return all
-}()
-
 // Sift draws one random byte for each of n scenarios of some slots, and lists in order the keys whose byte is at most their limit.
 // n must be a multiple of Stride.
 func (g *Generator) Sift(s *Sieve, limits *Limits, slots, n int) []Key {

@@ -10,8 +10,26 @@ import (
 func siftKernels() {
 	compareKernel()
 	summariseKernel()
-	expandKernel()
-	refineKernel()
+	table := setBits()
+	expandKernel(table)
+	refineKernel(table)
+}
+
+// setBits returns a table that lists the bits of each byte, as eight 16-bit places.
+func setBits() Mem {
+	table := GLOBL("setBits", RODATA|NOPTR)
+	for b := range 256 {
+		var words [2]uint64
+		for bit, n := uint64(0), 0; bit < 8; bit++ {
+			if b>>bit&1 != 0 {
+				words[n/4] |= bit << (n % 4 * 16)
+				n++
+			}
+		}
+		DATA(16*b, U64(words[0]))
+		DATA(16*b+8, U64(words[1]))
+	}
+	return table
 }
 
 // compareKernel is the twin of Generator.compareGo, for several slots whose limits are step apart.
@@ -66,10 +84,10 @@ func summariseKernel() {
 // lister appends the bits of bytes to a list of 16-bit places.
 type lister struct{ out, count, table reg.Register }
 
-func newLister() lister {
+func newLister(table Mem) lister {
 	l := lister{parameter("out"), GP64(), GP64()}
 	XORQ(l.count, l.count)
-	LEAQ(global("setBits"), l.table)
+	LEAQ(table, l.table)
 	return l
 }
 
@@ -84,10 +102,10 @@ func (l lister) add(b reg.GPVirtual, first reg.VecVirtual) {
 }
 
 // expandKernel lists the bits of one or more words.
-func expandKernel() {
+func expandKernel(table Mem) {
 	TEXT("expandAVX2", NOSPLIT, "func(out *uint16, words []uint64) int")
 	Pragma("noescape")
-	l, words, left := newLister(), base("words"), Load(Param("words").Len(), GP64())
+	l, words, left := newLister(table), base("words"), Load(Param("words").Len(), GP64())
 	first, eight, word := XMM(), XMM(), GP64()
 	VPXOR(first, first, first)
 	VMOVDQU(bits(0x0008000800080008), eight)
@@ -109,10 +127,10 @@ func expandKernel() {
 
 // refineKernel lists the bits of the given bytes of masks, eight bytes at a time. Their loads come first, since on some machines a
 // load waits for the address of every store before it.
-func refineKernel() {
+func refineKernel(table Mem) {
 	TEXT("refineAVX2", NOSPLIT, "func(out *uint16, places []uint16, masks *uint64) int")
 	Pragma("noescape")
-	l, places, left, masks := newLister(), base("places"), Load(Param("places").Len(), GP64()), parameter("masks")
+	l, places, left, masks := newLister(table), base("places"), Load(Param("places").Len(), GP64()), parameter("masks")
 	Label("loop")
 	var bytes [8]reg.GPVirtual
 	var firsts [8]reg.VecVirtual

@@ -1,0 +1,114 @@
+package credit
+
+import (
+	"context"
+
+	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/marginal"
+	"github.com/sklar/sklar/sampling"
+)
+
+// observer is told of the loss of each position, in one block of scenarios.
+type observer func(position int32, scenario uint16, loss float64)
+
+// worker simulates the default losses of one block at a time.
+type worker struct {
+	*finder
+	sim     *simulation
+	tally   tally
+	twisted twistSpace
+	paths   [][]fall // if not nil, it receives the defaults of each scenario
+}
+
+func (sim *simulation) worker() *worker {
+	if w, ok := sim.workers.Get().(*worker); ok {
+		return w
+	}
+	return &worker{finder: sim.events.newFinder(), sim: sim}
+}
+
+func (w *worker) run(ctx context.Context, a *aim, s *sampling.Stream, n int, observe observer) (st steering, err error) {
+	sim := w.sim
+	w.tally.reset(s, observe)
+	if a == nil {
+		err = w.find(ctx, n, s, w.visit)
+	} else {
+		st = a.steer(sim.drivers(), latent.Scanned(n), s)
+		if err = w.findSteered(ctx, st.rows(len(sim.pools), maxDrivers), s, w.visit); err == nil {
+			w.steerPools(st)
+		}
+	}
+	if err == nil {
+		err = w.tally.finish()
+	}
+	if err == nil && sim.twister != nil {
+		err = sim.twister.add(ctx, w, a, st)
+	}
+	return st, err
+}
+
+func (w *worker) record(obligor int, at uint16, level float64) {
+	w.paths[at] = append(w.paths[at], fall{name: int32(obligor), u: w.coordinate(obligor, at, level).P})
+}
+
+// steerPools gives each pool the noise of its driver.
+func (w *worker) steerPools(st steering) {
+	if len(w.sim.pools) == 0 {
+		return
+	}
+	all := latent.Hits{Keys: make([]latent.Key, st.z.N), Levels: make([]float64, st.z.N)}
+	for k, obligor := range w.sim.pools {
+		if copy(all.Levels, st.rows(k, 1).Data) == 0 {
+			w.tally.stream.Normal(all.Levels)
+		}
+		for i, z := range all.Levels {
+			all.Keys[i], all.Levels[i] = latent.Key(i), special.Inside(special.NormalCDF(z))
+		}
+		w.visit([]int32{obligor}, all, latent.Hits{})
+	}
+}
+
+func (w *worker) visit(obligors []int32, defaults, _ latent.Hits) {
+	l := w.sim.ledger
+	var amounts [latent.Slots]float64
+	for slot, obligor := range obligors {
+		amounts[slot] = l.fixed[obligor]
+	}
+	if amounts != [latent.Slots]float64{} {
+		w.tally.add(defaults.Keys, &amounts)
+	}
+	for k := 0; w.paths != nil && k < len(defaults.Keys); k++ {
+		w.record(int(obligors[defaults.Keys[k].Slot()]), defaults.Keys[k].Scenario(), defaults.Levels[k])
+	}
+	for k := 0; w.tally.observe != nil && k < len(defaults.Keys); k++ {
+		w.observeFixed(int(obligors[defaults.Keys[k].Slot()]), defaults.Keys[k].Scenario())
+	}
+	if len(l.random.positions) == 0 {
+		return
+	}
+	for slot, own := range defaults.BySlot() {
+		w.visitRandom(int(obligors[slot]), own)
+	}
+}
+
+// visitRandom books the positions of one obligor whose LGD is not a constant.
+func (w *worker) visitRandom(obligor int, defaults latent.Hits) {
+	for _, i := range w.sim.random.of(obligor) {
+		p := &w.sim.book[i]
+		rate, isPool := p.LGD.(PoolRate)
+		if !isPool {
+			w.tally.addRandom(defaults.Keys, i, p.Exposure, p.LGD)
+			continue
+		}
+		for k, key := range defaults.Keys {
+			w.tally.book(charge{p.Exposure, i, key.Scenario()}, rate.at(w.coordinate(obligor, key.Scenario(), defaults.Levels[k])))
+		}
+	}
+}
+
+func (w *worker) observeFixed(obligor int, at uint16) {
+	for _, i := range w.sim.constants().of(obligor) {
+		w.tally.observe(i, at, w.sim.book[i].Exposure*float64(w.sim.book[i].LGD.(marginal.Constant)))
+	}
+}
