@@ -14,7 +14,7 @@ var program = clitest.Program(run)
 func TestDefault(t *testing.T) {
 	check.Slow(t)
 	dir := t.TempDir()
-	program.Output(t, []string{"-out", dir, "-scenarios", "3000"}, "synthetic", "firm10", "Kendall-function distance", "second to default", "Independence")
+	program.Output(t, []string{"-out", dir}, "synthetic", "firm10", "Kendall-function distance", "second to default", "Independence")
 	clitest.Pictures(t, dir, "spreads.png", "names.png")
 }
 

@@ -15,7 +15,7 @@ var program = clitest.Program(run)
 func TestDefault(t *testing.T) {
 	check.Slow(t)
 	dir := t.TempDir()
-	program.Output(t, []string{"-out", dir, "-scenarios", "4000"}, "synthetic", "Property", "granularity", "marginal capital", "Convergence")
+	program.Output(t, []string{"-out", dir}, "synthetic", "Property", "granularity", "marginal capital", "Convergence")
 	clitest.Pictures(t, dir, "loss.png", "marginal.png", "convergence.png")
 }
 

@@ -38,7 +38,7 @@ func agrees(t *testing.T, what string, f cli.Figure, want float64) {
 func TestDefault(t *testing.T) {
 	check.Slow(t)
 	dir := t.TempDir()
-	program.Output(t, []string{"-out", dir, "-scenarios", "20000"}, "synthetic", "StudentT", "Survival Gumbel", "Risk at 99%", "importance sampling", "Largest contributions")
+	program.Output(t, []string{"-out", dir}, "synthetic", "StudentT", "Survival Gumbel", "Risk at 99%", "importance sampling", "Largest contributions")
 	clitest.Pictures(t, dir, "loss.png")
 	// The exact VaR of the two bonds at a correlation of 0.86.
 	agrees(t, "VaR", results(t, "-rho", "0.86").VaR, 1323.54)

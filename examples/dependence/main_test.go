@@ -12,7 +12,7 @@ var program = clitest.Program(run)
 func TestDefault(t *testing.T) {
 	check.Slow(t)
 	dir := t.TempDir()
-	program.Output(t, []string{"-out", dir, "-scenarios", "5"}, "synthetic", "NIG", "Spearman", "StudentT", "±", "Mashal and Zeevi")
+	program.Output(t, []string{"-out", dir}, "synthetic", "NIG", "Spearman", "StudentT", "±", "Mashal and Zeevi")
 	clitest.Pictures(t, dir, "margins.png", "dependograms.png", "contours.png", "kendall-plots.png", "kendall-functions.png", "nu.png")
 }
 

@@ -4,13 +4,15 @@ import (
 	"testing"
 
 	"github.com/sklar/sklar/examples/internal/clitest"
+	"github.com/sklar/sklar/internal/check"
 )
 
 var program = clitest.Program(run)
 
 func TestDefault(t *testing.T) {
+	check.Slow(t)
 	dir := t.TempDir()
-	program.Output(t, []string{"-out", dir, "-scenarios", "5000"}, "synthetic", "45 positions of 40 issuers", "6 months", "migration", "Top issuers")
+	program.Output(t, []string{"-out", dir}, "synthetic", "45 positions of 40 issuers", "6 months", "migration", "Top issuers")
 	clitest.Pictures(t, dir, "loss.png", "correlation.png")
 }
 
