@@ -70,7 +70,7 @@ func TestNoParameterScoresHigherOnSmallSamples(t *testing.T) {
 
 // Over many samples, each method must centre on the truth and report its own spread.
 func TestMethodsAndTheirStandardErrors(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	const samples = 150
 	for _, c := range []struct {

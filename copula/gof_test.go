@@ -52,7 +52,7 @@ func TestSizeAndPower(t *testing.T) {
 
 // In dimension 4 the Gaussian CDF and Kendall function are counted from samples.
 func TestSimulatedReferences(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	for _, statistic := range []copula.Statistic{copula.CramerVonMises, copula.KendallCramerVonMises} {
 		test := func(truth copula.Copula, workers int) copula.TestResult {

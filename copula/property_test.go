@@ -145,6 +145,9 @@ func countBelow(u *mat.Dense, point []float64) (hits int) {
 func TestSamplesFollowTheCDF(t *testing.T) {
 	check.Slow(t)
 	forEach(t, slices.Concat(smooth, rough), func(t *testing.T, c copula.Copula) {
+		if _, nested := c.(copula.Nested); nested { // the tightest trees sum thousands of variates per row
+			check.Thorough(t)
+		}
 		const rows = 20_000
 		u := sample(c, rows, 1)
 		checkUniform(t, u)
@@ -282,7 +285,7 @@ func TestInverseRosenblattSamplesRoughCopulas(t *testing.T) {
 }
 
 func TestFitsRecoverTheParameters(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	forEach(t, smooth, func(t *testing.T, c copula.Copula) {
 		u := check.Must(kendall.PseudoObservations(sample(c, 1000, 3)))
 		fit, err := c.Fit(t.Context(), u, copula.FitOptions{})

@@ -77,7 +77,7 @@ type capitalCase struct {
 }
 
 func TestPoolsAgainstReference(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	for _, c := range check.Cases[capitalCase](t, "capital.json") {
 		var book credit.Portfolio
@@ -210,7 +210,7 @@ func TestContributionsAreReproducible(t *testing.T) {
 
 // For independent normal losses, capital is z·√(σ₀² + a²σ₁²), and the best amount is (m₁/σ₁²)/(m₀/σ₀²).
 func TestOptimalAmount(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	book := credit.Portfolio{{Exposure: 100, PD: 1, LGD: marginal.Normal{Mu: 0.5, Sigma: 0.1}}}
 	candidate := credit.Portfolio{{Exposure: 50, PD: 1, LGD: marginal.Normal{Mu: 0.5, Sigma: 0.1}}}

@@ -227,7 +227,7 @@ func TestBadInput(t *testing.T) {
 
 // This test is not parallel, so that it alone allocates.
 func TestMemory(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	memory := func() (live, total int64) {
 		var m runtime.MemStats
 		runtime.GC()

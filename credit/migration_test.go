@@ -124,7 +124,7 @@ func TestMixedHorizonsAgainstASlowSimulation(t *testing.T) {
 
 // The book is large enough for several visits of the engine, each with many issuers.
 func TestMigrationAgreesWithTheGeneralPath(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	m := agencyMatrix(t)
 	for k, dep := range structured(42) {

@@ -158,7 +158,7 @@ func (c coverage) add(what string, e montecarlo.Estimate, want float64) {
 }
 
 func TestIntervalsCover(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	const seeds = 400
 	for _, name := range []string{"two_banks_4y_exponential_student", "book100_gaussian", "short_student4"} {

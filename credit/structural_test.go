@@ -51,7 +51,7 @@ func TestKMVRecoversTheAssets(t *testing.T) {
 }
 
 func TestJointFirstPassage(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	for _, c := range check.Cases[struct {
 		Name       string

@@ -47,7 +47,7 @@ func TestImportanceSamplingAgainstExactValues(t *testing.T) {
 
 // With a U-shaped LGD many defaults lose next to nothing, and a pilot can stall among them.
 func TestAimingGetsPastTinyLosses(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	const level = 0.99999
 	for _, c := range []struct {
@@ -121,7 +121,7 @@ func TestGlassermanLi(t *testing.T) {
 }
 
 func TestEveryStructureCanBeAimed(t *testing.T) {
-	check.Slow(t)
+	check.Thorough(t)
 	t.Parallel()
 	book := mixedBook()
 	for _, dep := range structured(30) {

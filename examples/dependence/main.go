@@ -39,7 +39,7 @@ type study struct {
 
 func run(ctx context.Context, env cli.Env) (err error) {
 	f := cli.NewFlags(env, "dependence", "studies the dependence between series of returns. -scenarios is the size of each bootstrap.")
-	input, history, simulation := f.Input(), f.History(), f.Run(200)
+	input, history, simulation := f.Input(), f.History(), f.Run(100)
 	columns := f.String("columns", "", "the `names` of the columns to study, with commas between them (default all); the plots of pairs show the first two")
 	out := f.String("out", "", "a `folder` for the plots")
 	if err := f.Parse(); err != nil {
