@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,11 +27,7 @@ func (n Node) parts() (float64, []int, []Node) { return n.Theta, n.Leaves, n.Chi
 
 // mapped returns a deep copy, with each parameter replaced, parents first.
 func (n Node) mapped(theta func(Node) float64) Node {
-	out := Node{Theta: theta(n), Leaves: slices.Clone(n.Leaves)}
-	for _, c := range n.Children {
-		out.Children = append(out.Children, c.mapped(theta))
-	}
-	return out
+	return n.descend(0, func(n Node, _ float64) float64 { return theta(n) })
 }
 
 func (n Node) clone() Node { return n.mapped(func(n Node) float64 { return n.Theta }) }

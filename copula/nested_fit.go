@@ -60,7 +60,7 @@ func (c Nested) Fit(ctx context.Context, u mat.Matrix, opt FitOptions) (Fitted, 
 
 // descend returns a copy with new parameters, each chosen knowing its parent's.
 func (n Node) descend(parent float64, theta func(n Node, parent float64) float64) Node {
-	out := Node{Theta: theta(n, parent), Leaves: n.Leaves}
+	out := Node{Theta: theta(n, parent), Leaves: slices.Clone(n.Leaves)}
 	for _, c := range n.Children {
 		out.Children = append(out.Children, c.descend(out.Theta, theta))
 	}

@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -79,10 +80,8 @@ type allocator struct {
 }
 
 func newAllocator(parts int, level float64, opt ContributionOptions) (*allocator, error) {
-	for _, err := range []error{checkLevel(level), opt.Run.Validate(), checkWhole(opt.Run, "contributions")} {
-		if err != nil {
-			return nil, err
-		}
+	if err := cmp.Or(checkLevel(level), opt.Run.Validate(), checkWhole(opt.Run, "contributions")); err != nil {
+		return nil, err
 	}
 	a := &allocator{scenarios: newScenarios(opt.Run), level: level, run: opt.Run, parts: parts}
 	known := map[string]int32{}

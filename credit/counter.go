@@ -20,7 +20,7 @@ type counter struct {
 }
 
 func newCounter(q *quadrature, unequal bool) *counter {
-	n := (len(q.parts[0].Weights) + vec.Width - 1) &^ (vec.Width - 1) // the nodes added have no weight
+	n := vec.Padded(len(q.parts[0].Weights)) // the nodes added have no weight
 	c := &counter{q, unequal, elliptical.NewBlock(q.lastRank+1, n), elliptical.NewBlock(q.lastRank, n), elliptical.NewBlock(5, n)}
 	floats.AddConst(1, c.scratch.Row(0))
 	return c

@@ -22,9 +22,7 @@ func (s *legSums) add(p, l float64) {
 
 // combination estimates the mean of a·protection + b·lost over n scenarios.
 func (s legSums) combination(a, b, n float64) montecarlo.Estimate {
-	mean := (a*s.P + b*s.L) / n
-	squares := (a*a*s.PP + 2*a*b*s.PL + b*b*s.LL) / n
-	e := montecarlo.NormalEstimate(mean, math.Sqrt(max(0, squares-mean*mean)/max(1, n-1)))
+	e := sampleMean(a*s.P+b*s.L, a*a*s.PP+2*a*b*s.PL+b*b*s.LL, n)
 	if !(s.L*s.L >= 20*s.LL || s.P*s.P >= 20*s.PP && s.P != 0) || s.LL == 0 {
 		e.Warning = montecarlo.FewScenarios
 	}
@@ -84,7 +82,7 @@ func (r legRun) price() Price {
 func runLegs(ctx context.Context, opt montecarlo.Options, canPay []bool, riskless float64, f func(context.Context, montecarlo.Block, []legSums) error) ([]legRun, error) {
 	const size = montecarlo.BlockSize
 	count := len(canPay)
-	stage, limit := opt, cmp.Or(opt.Scenarios, montecarlo.DefaultScenarios)
+	stage, limit := opt, sizeOf(opt)
 	if stage.Scenarios, stage.RelativeError, stage.Watch = limit, 0, nil; opt.RelativeError > 0 {
 		limit = cmp.Or(opt.Scenarios, 100_000_000)
 		stage.Scenarios = min(limit, 16*size)

@@ -45,10 +45,8 @@ type bookPair struct {
 
 // simulatePair aims at the book plus amount times the candidate.
 func simulatePair(ctx context.Context, book, candidate Portfolio, amount float64, dep copula.Sampler, level float64, opt montecarlo.Options) (*bookPair, error) {
-	for _, err := range []error{checkLevel(level), opt.Validate(), checkWhole(opt, "marginal capital")} {
-		if err != nil {
-			return nil, err
-		}
+	if err := cmp.Or(checkLevel(level), opt.Validate(), checkWhole(opt, "marginal capital")); err != nil {
+		return nil, err
 	}
 	if len(candidate) == 0 {
 		return nil, fmt.Errorf("%w: the candidate has no position", ErrPosition)

@@ -145,8 +145,9 @@ func newMigration(ctx context.Context, book []RatedPosition, m *TransitionMatrix
 	sim := &migration{ratedLedger: l}
 	if sim.events, err = newEvents(ctx, dep, l.tails); err == nil && sim.events.plan != nil {
 		sim.ladders = latent.NewLadders(sim.events.model, l.worse)
+	} else {
+		sim.rungs = latent.NewRungs(l.worse, func(p special.Prob) float64 { return cmp.Or(p.P, math.Inf(-1)) })
 	}
-	sim.rungs = latent.NewRungs(l.worse, func(p special.Prob) float64 { return cmp.Or(p.P, math.Inf(-1)) })
 	return sim, err
 }
 

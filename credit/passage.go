@@ -52,7 +52,7 @@ func JointFirstPassage(ctx context.Context, a, b marginal.FirstPassage, rho floa
 	}
 	estimates := make([]montecarlo.Estimate, len(times))
 	for k, total := range totals {
-		estimates[k] = total.mean(float64(cmp.Or(opt.Run.Scenarios, montecarlo.DefaultScenarios)))
+		estimates[k] = total.mean(float64(sizeOf(opt.Run)))
 	}
 	return estimates, nil
 }
@@ -61,8 +61,7 @@ func JointFirstPassage(ctx context.Context, a, b marginal.FirstPassage, rho floa
 type moments struct{ sum, squares float64 }
 
 func (m moments) mean(n float64) montecarlo.Estimate {
-	mean := m.sum / n
-	e := montecarlo.NormalEstimate(mean, math.Sqrt(max(0, m.squares/n-mean*mean)/max(1, n-1)))
+	e := sampleMean(m.sum, m.squares, n)
 	if m.sum*m.sum <= 20*m.squares {
 		e.Warning = montecarlo.FewScenarios
 	}

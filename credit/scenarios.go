@@ -1,7 +1,9 @@
 package credit
 
 import (
+	"cmp"
 	"context"
+	"math"
 
 	"github.com/sklar/sklar/montecarlo"
 )
@@ -14,11 +16,17 @@ type scenarios struct {
 	first int32
 }
 
+// sizeOf returns the number of scenarios of a run without a RelativeError.
+func sizeOf(opt montecarlo.Options) int { return cmp.Or(opt.Scenarios, montecarlo.DefaultScenarios) }
+
+// sampleMean estimates the mean of n values from their sum, and that of their squares.
+func sampleMean(sum, squares, n float64) montecarlo.Estimate {
+	mean := sum / n
+	return montecarlo.NormalEstimate(mean, math.Sqrt(max(0, squares/n-mean*mean)/max(1, n-1)))
+}
+
 func newScenarios(opt montecarlo.Options) *scenarios {
-	n := opt.Scenarios
-	if n == 0 {
-		n = montecarlo.DefaultScenarios
-	}
+	n := sizeOf(opt)
 	return &scenarios{losses: make([]float64, n), weights: make([]float64, n)}
 }
 

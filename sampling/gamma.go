@@ -17,15 +17,13 @@ type workspace struct{ d, variate, normal, exponential, extra, shrink []float64 
 
 // work returns room for n ≤ batch values.
 func (s *Stream) work(n int) workspace {
-	n = padded(n)
+	n = vec.Padded(n)
 	if len(s.scratch) < 6*n {
 		s.scratch = make([]float64, 6*n)
 	}
 	m := s.scratch
 	return workspace{m[:n], m[n : 2*n], m[2*n : 3*n], m[3*n : 4*n], m[4*n : 5*n], m[5*n : 6*n]}
 }
-
-func padded(n int) int { return (n + vec.Width - 1) &^ (vec.Width - 1) }
 
 func validShape(shape float64) bool { return shape >= 1e-300 && shape <= 1e300 }
 
@@ -131,7 +129,7 @@ func (s *Stream) betaBatch(dst, alpha, beta []float64) {
 		s.Exponential(w.exponential)
 		vec.Mul(w.exponential, w.exponential, w.shrink)
 		vec.Mix(w.extra[:n], 1, w.exponential, -1, w.exponential[n:])
-		vec.Exp(w.extra[:padded(n)], w.extra[:padded(n)])
+		vec.Exp(w.extra[:vec.Padded(n)], w.extra[:vec.Padded(n)])
 		vec.Mul(second, second, w.extra)
 	}
 	vec.Mix(second, 1, first, 1, second)

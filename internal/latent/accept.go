@@ -22,7 +22,7 @@ func (s *Scanner) settle(candidates []Key, limits *vec.Limits, scale float64, vi
 	if n == 0 {
 		return
 	}
-	room := (n + vec.Width - 1) &^ (vec.Width - 1)
+	room := vec.Padded(n)
 	s.uniforms = slices.Grow(s.uniforms[:0], room)[:room]
 	s.random.Uniform(s.uniforms)
 	var low, high Hits
@@ -56,12 +56,12 @@ func (s *Scanner) accept(side int, keys []Key, levels []float64, limits *vec.Lim
 	if several {
 		b.Offset += t.origin * fineness
 	}
-	sign := float64(1 - 2*side)
 	for slot, it := range s.slots {
 		if several {
 			b.Pairs[slot] = [2]float64{own.units[slot] * fineness, own.slacks[slot] * fineness}
 		} else {
-			b.Pairs[slot] = [2]float64{[2]float64{it.T, it.high}[side] * fineness, sign * it.Gain * fineness * float64(len(it.Row))}
+			e := it.event(side)
+			b.Pairs[slot] = [2]float64{e.T * fineness, e.Gain * fineness * float64(len(e.Row))}
 		}
 	}
 	w, x := s.common.variables(&first, s.fixed.scaled)

@@ -39,19 +39,6 @@ type fixedPoint struct {
 
 type span struct{ least, most float64 }
 
-func spanOf(x []float64) span {
-	s := span{x[0], x[0]}
-	for _, v := range x {
-		if v < s.least {
-			s.least = v
-		}
-		if v > s.most {
-			s.most = v
-		}
-	}
-	return s
-}
-
 func newFixedPoint(m *Model) fixedPoint {
 	rows := 1 + m.Factors + (m.Factors+1)/2
 	return fixedPoint{layout: usualLayout(m), rows: make([]vec.Row, rows), ready: make([]bool, rows), spans: make([]span, m.Factors+1)}
@@ -68,7 +55,8 @@ func (f *fixedPoint) reset(c Common) {
 	f.common, f.usual = c, true
 	clear(f.ready)
 	for k := range f.spans {
-		f.spans[k] = spanOf(f.variable(k))
+		x := f.variable(k)
+		f.spans[k].least, f.spans[k].most = vec.Widen(x[0], x[0], x)
 		largest := max(-f.spans[k].least, f.spans[k].most, usualRange)
 		f.units[k], f.usual = largest/fullScale, f.usual && largest == usualRange
 	}

@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/sklar/sklar/internal/vec"
 )
 
 const (
@@ -83,7 +85,7 @@ func (s *sorter[T]) sort(keys []float64, tags []T, fromKeys []float64, fromTags 
 		fromKeys, fromTags = keys, tags
 	}
 	least, most := math.Inf(1), math.Inf(-1)
-	s.chunks(n, func(from, to int) { least, most = widen(least, most, fromKeys[from:to]) })
+	s.chunks(n, func(from, to int) { least, most = vec.Widen(least, most, fromKeys[from:to]) })
 	first, last := ordered(least), ordered(most)
 	if first >= last || n <= smallRun {
 		s.copy(keys, tags, fromKeys, fromTags)
@@ -129,18 +131,6 @@ func (s *sorter[T]) sort(keys []float64, tags []T, fromKeys []float64, fromTags 
 	if s.err == nil {
 		insertionSort(keys[pending:], part(tags, pending, n))
 	}
-}
-
-func widen(least, most float64, keys []float64) (float64, float64) {
-	for _, x := range keys {
-		if x < least {
-			least = x
-		}
-		if x > most {
-			most = x
-		}
-	}
-	return least, most
 }
 
 func (s *sorter[T]) copy(keys []float64, tags []T, fromKeys []float64, fromTags []T) {

@@ -17,6 +17,9 @@ package vec
 // What is left of a slice after the last multiple goes to the slower Go version.
 const Width = 16
 
+// Padded rounds n up to a multiple of Width.
+func Padded(n int) int { return roundUp(n, Width) }
+
 // mapKernel sets dst[i] = scalar(x[i]). The kernel returns how many values it
 // wrote: it stops short of those that need the scalar's special cases.
 func mapKernel(dst, x []float64, kernel func(dst, x []float64) int, scalar func(float64) float64) {

@@ -14,6 +14,19 @@ func vectorPart(n, unit int) int {
 	return n &^ (unit - 1)
 }
 
+// Widen extends a range to hold the values, in one pass.
+func Widen(least, most float64, values []float64) (float64, float64) {
+	for _, x := range values {
+		if x < least {
+			least = x
+		}
+		if x > most {
+			most = x
+		}
+	}
+	return least, most
+}
+
 // Mix sets dst[i] = a·x[i] + b·y[i].
 func Mix(dst []float64, a float64, x []float64, b float64, y []float64) {
 	x, y = x[:len(dst)], y[:len(dst)]

@@ -3,7 +3,6 @@ package vec
 import (
 	"encoding/binary"
 	"math/bits"
-	"unsafe"
 )
 
 // Slots is the largest number of names that are sifted at once. Working on several makes the lists of candidates long, which the
@@ -40,7 +39,7 @@ type Sieve struct {
 	Keys    [Slots*Block + 64]Key
 	masks   [Slots*Block/64 + 1]uint64  // one bit per key, then a word that stays 0
 	summary [Slots * Block / 512]uint64 // one bit per byte of masks that is not 0
-	bytes   [Slots*Block/8 + 16]Key     // the places of those bytes
+	bytes   [Slots*Block/8 + 16]uint16  // the places of those bytes
 }
 
 // Sift draws one random byte for each of n scenarios of some slots, and lists in order the keys whose byte is at most their limit.
@@ -74,11 +73,11 @@ func (g *Generator) Sift(s *Sieve, limits *Limits, slots, n int) []Key {
 func (s *Sieve) list(masks []uint64) []Key {
 	summary := s.summary[:len(masks)/8]
 	summariseAVX2(summary, &masks[0])
-	n := expandAVX2((*uint16)(&s.bytes[0]), summary)
+	n := expandAVX2(&s.bytes[0], summary)
 	for k := range 8 {
 		s.bytes[n+k] = Slots * Block / 8
 	}
-	return s.Keys[:refineAVX2((*uint16)(&s.Keys[0]), unsafe.Slice((*uint16)(&s.bytes[0]), n), &masks[0])]
+	return s.Keys[:refineAVX2((*uint16)(&s.Keys[0]), s.bytes[:n], &masks[0])]
 }
 
 func (g *Generator) compareGo(masks []uint64, limits []uint8) {
