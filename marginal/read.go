@@ -35,6 +35,9 @@ type ReadOptions struct {
 	// MasterScale has the PD of each rating, and lets credit.ReadPortfolio take a rating in place of a PD. Other
 	// readers ignore it.
 	MasterScale map[string]float64 `json:",omitzero"`
+	// AsOf is the day from which the readers of package credit count a maturity that is written as a date. Only its
+	// calendar day matters, in its own zone. No reader looks at today's date.
+	AsOf time.Time `json:",omitzero"`
 }
 
 // DateOrder says how to read a date such as 01/02/2024.
