@@ -42,6 +42,7 @@ func TestProgramOfTheReadme(t *testing.T) {
 // creditLayers has the packages of credit/internal, from the lowest layer up. Each imports only from the layers below
 // its own. docs/architecture.md draws them.
 var creditLayers = [][]string{
+	{"calendar"},
 	{"validate", "rare", "fingerprint", "rating", "schedule", "defaulttime", "increment", "ratingtwist"},
 	{"figures", "severity", "events", "twist", "transition", "rearrange", "halfsample", "defaultcount", "ratinghistory"},
 	{"book", "importance", "lossgrid"},

@@ -29,7 +29,7 @@ var (
 		"marginal.FittedGARCH", "marginal.GARCH", "marginal.GARCHStdErr",
 		"montecarlo.Estimate", "montecarlo.Options", "montecarlo.Outcomes",
 		"credit.CorrelationFile", "credit.PositionError", "marginal.CellError",
-		"credit.Pricer", "credit.Proposal", "credit.Scenarios",
+		"credit.Calendar", "credit.Pricer", "credit.Proposal", "credit.Scenarios",
 	}
 )
 

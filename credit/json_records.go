@@ -50,8 +50,14 @@ func readContract(data []byte) (any, error) {
 // type has that method only for a matrix, or for a number that may well be infinite, and UnmarshalJSON only for those
 // or for an interface.
 
-// UnmarshalJSON reads what json.Marshal wrote, strictly.
-func (b *Basket) UnmarshalJSON(data []byte) error { return records.Read(data, b) }
+// UnmarshalJSON reads what json.Marshal wrote, strictly. Beside Terms, Maturity and Frequency may be missing.
+func (b *Basket) UnmarshalJSON(data []byte) error {
+	var dated struct{ Terms json.RawMessage }
+	if json.Unmarshal(data, &dated) == nil && dated.Terms != nil {
+		return records.Read(data, b, "Maturity", "Frequency")
+	}
+	return records.Read(data, b)
+}
 
 // UnmarshalJSON reads what json.Marshal wrote, strictly.
 func (b *Bond) UnmarshalJSON(data []byte) error { return records.Read(data, b) }

@@ -111,6 +111,8 @@ func laterRecords(t testing.TB) []any {
 		credit.Contracts{credit.Rank(2), &credit.Tranche{Attach: 0.03, Detach: 0.06}},
 		credit.CreditRiskPlusModel{Weights: check.Matrix([][]float64{{1, 0}, {0.2, 0.3}}).T(), Variances: []float64{1, 2}},
 		agencyMatrix(t).Generator(),
+		credit.NewCalendar(onDay("2024-12-25")), termsBetween("2024-05-15", "2024-12-20"), credit.Period{Days: 91},
+		check.Must(termsBetween("2024-05-15", "2024-12-20").Schedule()),
 		marginal.Series{Names: []string{"a"}, Dates: []time.Time{time.Unix(0, 0).UTC()}, Values: check.Matrix([][]float64{{3}})},
 		run, migration,
 		*smallPricer(t), credit.PricerOptions{}, credit.LoanPrice{}, credit.Loan{LGD: usualLGD, Weights: onFactors(1, 2)},

@@ -53,6 +53,8 @@ func describe(v reflect.Value) string {
 		return fmt.Sprint(mat.DenseCopyOf(x))
 	case time.Time:
 		return x.String()
+	case credit.Calendar:
+		return x.String()
 	case error:
 		return fmt.Sprint(x, errors.Is(x, copula.ErrFit), errors.Is(x, copula.ErrData), errors.Is(x, marginal.ErrData))
 	}

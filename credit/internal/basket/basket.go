@@ -22,7 +22,7 @@ type Name struct {
 	// RecoveryInBook is the same law, as a position of a book holds it.
 	RecoveryInBook severity.Severity
 
-	PD    float64 // up to the maturity
+	PD    float64 // up to the schedule's horizon
 	LGD   float64 // 1 less the mean of the law of recovery
 	Share float64 // of the pool's notional
 }
@@ -110,6 +110,10 @@ func (b *Basket) book(exposure func(Name) float64) []book.Position {
 func (b *Basket) Identify(w *fingerprint.Writer) {
 	for _, t := range b.Schedule.Dates() {
 		w.Numbers(t, b.Schedule.Discount(t))
+	}
+	// The first drop, the end of the protection, is all that a schedule in year fractions has.
+	for _, drop := range b.Schedule.Drops()[1:] {
+		w.Numbers(drop.Time, drop.AnnuityLost, b.Schedule.RisklessAnnuity())
 	}
 	maturity := b.Schedule.Maturity()
 	for _, name := range b.Names {

@@ -36,8 +36,8 @@ func (b *Basket) rankPayoff(rank int, path []DefaultEvent) (protection, annuityL
 		return 0, 0
 	}
 	trigger := &path[rank-1]
-	discount, annuityLost := b.Schedule.AtDefault(trigger.Time)
-	return discount * trigger.MeanLGD, annuityLost
+	paid, annuityLost := b.Schedule.AtDefault(trigger.Time)
+	return paid * trigger.MeanLGD, annuityLost
 }
 
 // tranchePayoff values each slice of the tranche at the default that writes it down.
@@ -49,9 +49,9 @@ func (b *Basket) tranchePayoff(c Contract, path []DefaultEvent) (protection, ann
 		if after == before {
 			continue
 		}
-		discount, lost := b.Schedule.AtDefault(event.Time)
+		paid, lost := b.Schedule.AtDefault(event.Time)
 		slice := after - before
-		protection += slice * discount
+		protection += slice * paid
 		annuityLost += slice * lost
 		before = after
 	}

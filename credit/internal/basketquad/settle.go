@@ -93,7 +93,7 @@ func (q *quadrature) keepsPDs(rule latent.Rule) bool {
 	stride := 1 + len(names)/mostTested
 	scratch := make([]float64, len(rule.Weights))
 	for i := 0; i < len(names); i += stride {
-		event := q.defaultBy(i, q.basket.Schedule.Maturity())
+		event := q.defaultBy(i, q.basket.Schedule.Horizon())
 		chance := q.margins.Below(i, special.ProbOf(names[i].PD))
 		if recursion.MissesPD(rule, event, chance.P, scratch) {
 			return false

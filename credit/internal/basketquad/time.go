@@ -24,9 +24,9 @@ type writeDown struct {
 // timeNode is one time of the rule, and the weights that a writeDown has there in the integrals of the legs.
 type timeNode struct {
 	time       float64
-	protection float64 // w·(-D′), for the share; w is the rule's weight
+	protection float64 // w·(-P′), for the share; w is the rule's weight
 	annuity    float64 // w·(-L′), for the share
-	excess     float64 // w·D, for the excess rate
+	excess     float64 // w·P, for the excess rate
 }
 
 // legIntegrals is the legs of one contract, as far as the nodes have been added.
@@ -41,20 +41,14 @@ const timesInBlock = 8
 
 // prices integrates by parts under the current rules, as schedule.Schedule.Decay describes.
 func (q *quadrature) prices(ctx context.Context) ([]legs.Price, error) {
-	// The maturity comes first. It is no node of the rule, but gives the term D(T)·F(T) of the protection.
-	s := q.basket.Schedule
-	atMaturity := timeNode{time: s.Maturity(), protection: s.Discount(s.Maturity())}
-	nodes := append([]timeNode{atMaturity}, q.timeRule()...)
-
+	nodes := append(q.dropNodes(), q.timeRule()...)
 	totals := make([]legIntegrals, len(q.contracts))
+	for k := range totals {
+		totals[k].annuity = q.basket.Schedule.RisklessAnnuity()
+	}
 	add := func(index int, writeDowns []writeDown) {
 		node := nodes[index]
 		for k, w := range writeDowns {
-			if index == 0 {
-				totals[k].protection = node.protection * w.share
-				totals[k].annuity = s.RisklessAnnuity()
-				continue
-			}
 			totals[k].protection += node.protection * w.share
 			totals[k].annuity -= node.annuity * w.share
 			totals[k].excess += node.excess * w.excessRate
@@ -115,6 +109,18 @@ func (q *quadrature) pricesFrom(totals []legIntegrals) ([]legs.Price, error) {
 	return prices, nil
 }
 
+// dropNodes returns a node for each time at which a leg's payoff drops, such as the maturity. Nothing is written down
+// by the time 0.
+func (q *quadrature) dropNodes() []timeNode {
+	var nodes []timeNode
+	for _, drop := range q.basket.Schedule.Drops() {
+		if drop.Time > 0 {
+			nodes = append(nodes, timeNode{time: drop.Time, protection: drop.Protection, annuity: drop.AnnuityLost})
+		}
+	}
+	return nodes
+}
+
 // timeRule returns Gauss's rule on equal panels between the breaks of the schedule and of the names' laws.
 //
 // Conditional default probabilities rise from 0 as fractional powers of t, which no polynomial follows. So the first
@@ -161,12 +167,13 @@ func (q *quadrature) panelsIn(length float64) int {
 
 func (q *quadrature) nodeAt(t, weight float64) timeNode {
 	s := q.basket.Schedule
-	ofDiscount, ofAnnuity := s.Decay(t)
+	ofProtection, ofAnnuity := s.Decay(t)
+	protection, _ := s.AtDefault(t)
 	return timeNode{
 		time:       t,
-		protection: weight * ofDiscount,
+		protection: weight * ofProtection,
 		annuity:    weight * ofAnnuity,
-		excess:     weight * s.Discount(t),
+		excess:     weight * protection,
 	}
 }
 

@@ -69,7 +69,7 @@ func newSimulation(
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		inverter := defaulttime.NewInverter(name.DefaultTime, b.Schedule.Maturity())
+		inverter := defaulttime.NewInverter(name.DefaultTime, b.Schedule.Horizon())
 		sim.inverters = append(sim.inverters, inverter)
 
 		leastRecovery, _ := severity.RangeOf(name.Recovery)

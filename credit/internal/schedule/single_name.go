@@ -32,26 +32,31 @@ func (s *Schedule) Legs(law DefaultTime) Legs {
 	}
 }
 
-// protectionLeg returns D(T)·F(T) + ∫ F·(-D′) dt: the protection as if it were paid at the maturity, and the interest
+// protectionLeg returns D(T)·F(T) + ∫ F·(-P′) dt: the protection as if it were paid at the maturity, and the interest
 // gained by having it sooner.
 func (s *Schedule) protectionLeg(law DefaultTime, breaks []float64) float64 {
 	interestRate := func(t float64) float64 {
-		ofDiscount, _ := s.Decay(t)
-		return law.CDF(t) * ofDiscount
+		ofProtection, _ := s.Decay(t)
+		return law.CDF(t) * ofProtection
 	}
 	interest := integrate.Adaptive(interestRate, integrate.Tolerance{Rel: Accuracy}, breaks...)
 	paidAtMaturity := s.Discount(s.Maturity()) * law.CDF(s.Maturity())
 	return paidAtMaturity + interest
 }
 
-// riskyAnnuity returns ∫ (1 - F)·(-L′) dt. That is the riskless annuity less the annuity lost, without the
-// cancellation that the difference would have for a distressed name.
+// riskyAnnuity returns what a default at once leaves of the annuity, and Σ drop·(1 - F) + ∫ (1 - F)·(-L′) dt. That is
+// the riskless annuity less the annuity lost, without the cancellation that the difference would have for a distressed
+// name.
 func (s *Schedule) riskyAnnuity(law DefaultTime, breaks []float64) float64 {
 	premiumRate := func(t float64) float64 {
 		_, ofAnnuity := s.Decay(t)
 		return (1 - law.CDF(t)) * ofAnnuity
 	}
-	return integrate.Adaptive(premiumRate, integrate.Tolerance{Rel: Accuracy}, breaks...)
+	annuity := s.Discount(0)*s.periods[0].accruedAt(0) - s.refund
+	for _, drop := range s.drops {
+		annuity += drop.AnnuityLost * (1 - law.CDF(drop.Time))
+	}
+	return annuity + integrate.Adaptive(premiumRate, integrate.Tolerance{Rel: Accuracy}, breaks...)
 }
 
 // crowdAtSuddenDefault adds breaks where nearly all the defaults of a period come at its very start, as they do under a
