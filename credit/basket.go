@@ -23,11 +23,16 @@ type Reference struct {
 
 // Basket is some names, and the terms of the swaps on them. Name i defaults at DefaultTime.Quantile(U[i]), where U is a
 // draw of the copula. So a low coordinate defaults early, and Clayton's copula clusters early defaults.
+//
+// The swaps run either for Maturity years, or on the standard dates of Terms.
 type Basket struct {
 	Names     []Reference
 	Maturity  float64
 	Frequency int // premiums a year
 	Discount  DiscountCurve
+	// Terms, if set, takes the place of Maturity and Frequency, which must then be 0. The time of Discount and of the
+	// names' laws is [YearsBetween] the trade and a date. See [Price] for what the legs then mean.
+	Terms StandardTerms `json:",omitzero"`
 }
 
 // Contract is a swap on a basket: a [Rank] or a [Tranche].

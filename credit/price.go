@@ -9,6 +9,9 @@ import (
 
 // Price is the value of a default swap, per unit of notional. A figure from quadrature has the change under a coarser
 // rule as its error, and one from a closed form has none.
+//
+// On [StandardTerms] the legs are valued as of the cash settlement, and the Annuity is clean: net of the accrued premium
+// that the seller refunds. So Spread is the par spread, and [Price.Value] the clean upfront.
 type Price struct {
 	// Spread is the fair premium a year, as a decimal: Protection over Annuity.
 	Spread montecarlo.Estimate

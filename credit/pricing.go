@@ -8,6 +8,7 @@ import (
 	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/credit/internal/basket"
 	"github.com/sklar/sklar/credit/internal/fingerprint"
+	"github.com/sklar/sklar/credit/internal/schedule"
 	"github.com/sklar/sklar/credit/internal/severity"
 	"github.com/sklar/sklar/credit/internal/validate"
 	"github.com/sklar/sklar/internal/shape"
@@ -44,7 +45,7 @@ func newPricing(ctx context.Context, b Basket, contracts []Contract, dep copula.
 
 // lower checks the basket, and returns it as the engines take it.
 func (b Basket) lower(ctx context.Context) (*basket.Basket, error) {
-	s, err := newSchedule(b.Maturity, b.Frequency, b.Discount)
+	s, err := b.schedule()
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +53,7 @@ func (b Basket) lower(ctx context.Context) (*basket.Basket, error) {
 	var total float64
 	var catalogue severity.Catalogue
 	for i, r := range b.Names {
-		names[i], err = r.lower(b.Maturity, &catalogue)
+		names[i], err = r.lower(s.Horizon(), &catalogue)
 		if err != nil {
 			return nil, validate.AtPosition(i, "", fmt.Errorf("name %d: %w", i, err))
 		}
@@ -72,21 +73,33 @@ func (b Basket) lower(ctx context.Context) (*basket.Basket, error) {
 	return &basket.Basket{Names: names, Schedule: s}, nil
 }
 
+// schedule checks the basket's terms, of either kind, and returns its schedule.
+func (b Basket) schedule() (*schedule.Schedule, error) {
+	if b.Terms == (StandardTerms{}) {
+		return newSchedule(b.Maturity, b.Frequency, b.Discount)
+	}
+	if b.Maturity != 0 || b.Frequency != 0 {
+		return nil, fmt.Errorf("%w: the basket has Terms, and also the Maturity %v and the Frequency %d; "+
+			"want dates or year fractions, not both", ErrParameter, b.Maturity, b.Frequency)
+	}
+	return b.Terms.schedule(b.Discount)
+}
+
 func (r Reference) notional() float64 { return cmp.Or(r.Notional, 1) }
 
 // lower checks the laws of a name, and returns it without its share of the pool.
-func (r Reference) lower(maturity float64, catalogue *severity.Catalogue) (basket.Name, error) {
+func (r Reference) lower(horizon float64, catalogue *severity.Catalogue) (basket.Name, error) {
 	defaultTime := shape.ByValue(r.DefaultTime)
 	recovery := shape.ByValue(r.Recovery)
 	mean, recoveryErr := severity.MeanRecovery(recovery)
-	if err := cmp.Or(checkDefaultTime(defaultTime, maturity), recoveryErr); err != nil {
+	if err := cmp.Or(checkDefaultTime(defaultTime, horizon), recoveryErr); err != nil {
 		return basket.Name{}, err
 	}
 	return basket.Name{
 		DefaultTime:    defaultTime,
 		Recovery:       recovery,
 		RecoveryInBook: severityOf(catalogue, recovery, 0),
-		PD:             defaultTime.CDF(maturity),
+		PD:             defaultTime.CDF(horizon),
 		LGD:            1 - mean,
 	}, nil
 }
