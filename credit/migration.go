@@ -17,7 +17,7 @@ import (
 )
 
 // MigrationOptions configures the simulation of a trading book. The zero value is that of the Incremental Risk Charge:
-// one year, at a constant level of risk, and 99.9%.
+// one year, at a constant level of risk, and 99.9%. [MigrationOptions.ForDRC] gives those of the default risk charge.
 type MigrationOptions struct {
 	Run montecarlo.Options
 	// Level is that of the charge; 0 stands for 0.999. MigrationLoss does not use it.
@@ -26,9 +26,8 @@ type MigrationOptions struct {
 	Horizon float64
 	// ConstantPositions holds every position to the horizon, whatever its liquidity horizon.
 	ConstantPositions bool
-	// DefaultOnly leaves out rating changes, and PDFloor is then the smallest one-year PD. The default risk charge asks
-	// for these, with ConstantPositions and a floor of 0.0003. It also asks for recoveries that depend on the
-	// systematic factors: give each as a [LinkedLGD].
+	// DefaultOnly leaves out rating changes. PDFloor is then the smallest one-year PD of the positions that have no
+	// floor of their own.
 	DefaultOnly bool
 	PDFloor     float64
 	// IndependentSteps moves the whole book in steps: the longest that divide the horizon and every liquidity horizon.
@@ -37,6 +36,10 @@ type MigrationOptions struct {
 	//
 	// It is an error if the steps of a holding period would miss its PD; see [TransitionMatrix.Over].
 	IndependentSteps bool `json:",omitzero"`
+	// EquityHorizon, if not 0, is the time in years for which positions of the seniority [Equity] are at risk: from
+	// [SixtyDays] up to the horizon. They are not renewed, and a short one hedges no later default. It needs DefaultOnly
+	// and ConstantPositions. To shorten only some equities, give those a Maturity instead.
+	EquityHorizon float64 `json:",omitzero"`
 }
 
 // The rules set these for the Incremental Risk Charge.
@@ -59,7 +62,20 @@ func (opt MigrationOptions) check() error {
 		return fmt.Errorf("%w: the PD floor is %v, want it in [0, 1), and 0 unless DefaultOnly is set",
 			ErrParameter, opt.PDFloor)
 	}
-	return cmp.Or(validate.Level(opt.level()), opt.Run.Validate())
+	return cmp.Or(opt.checkEquityHorizon(), validate.Level(opt.level()), opt.Run.Validate())
+}
+
+func (opt MigrationOptions) checkEquityHorizon() error {
+	switch {
+	case opt.EquityHorizon == 0:
+	case !(opt.EquityHorizon >= SixtyDays && opt.EquityHorizon <= opt.horizon()):
+		return fmt.Errorf("%w: the equity horizon is %v, want years from SixtyDays (60/365) to the horizon %v",
+			ErrParameter, opt.EquityHorizon, opt.horizon())
+	case !opt.DefaultOnly || !opt.ConstantPositions:
+		return fmt.Errorf("%w: the equity horizon is %v, want 0 except in DRC, or under DefaultOnly with "+
+			"ConstantPositions; a renewed position has its liquidity horizon", ErrParameter, opt.EquityHorizon)
+	}
+	return nil
 }
 
 // terms returns the options that shape the book.
@@ -69,6 +85,7 @@ func (opt MigrationOptions) terms() trading.Terms {
 		ConstantPositions: opt.ConstantPositions,
 		DefaultOnly:       opt.DefaultOnly,
 		PDFloor:           opt.PDFloor,
+		EquityHorizon:     opt.EquityHorizon,
 		IndependentSteps:  opt.IndependentSteps,
 	}
 }

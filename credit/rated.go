@@ -11,8 +11,9 @@ import (
 // RatedPosition is a position whose value depends on its issuer's rating. It loses its value in Rating less its value
 // in the end rating. [Bond.Rated] and [CDS.Rated] make one from the terms of a contract.
 //
-// Positions with the same non-empty Obligor share one issuer, and must have the same rating. Coordinate i of a copula
-// belongs to the i-th distinct issuer, in order of first appearance; a low coordinate downgrades.
+// Positions with the same non-empty Obligor share one issuer. Coordinate i of a copula belongs to the i-th distinct
+// issuer, in order of first appearance; a low coordinate downgrades. They must have the same rating, unless defaults
+// alone count, as in [DRC]. There a position may also be rated default: it is then sure to be worth its recovery.
 type RatedPosition struct {
 	Obligor, Rating string
 	// LiquidityHorizon is the time in years after which the position is replaced by one of its starting rating: 0.25,
@@ -33,11 +34,41 @@ type RatedPosition struct {
 	// period. If it ends sooner, its end rating is the one reached by then: a later default neither hurts a bond nor
 	// pays a swap. The position that replaces it, at the liquidity horizon, has the same time to run again.
 	Maturity float64 `json:",omitzero"`
+
+	// Value is today's market value, and may stand in place of Values where defaults alone count. In default the
+	// position is then worth Face × its recovery, which is 1 - [Seniority.LGD] if Recovery is nil. Equity needs no Face.
+	// A short position has both negated. A swap counts as the bond with the same jump: bought protection has
+	// Face = -notional, and Value = its market value - notional.
+	Value float64 `json:",omitzero"`
+	// Seniority is the rank of the claim. In one default of an issuer, no claim recovers a larger share of its Face
+	// than a more senior one: a higher draw is cut to that, with a note in the Report, and a higher mean is an error.
+	// A position with Values and no Recovery has no share to compare. [Equity] can have no Recovery; give a derivative
+	// on shares Values, of which the last is its worth at a share price of 0.
+	Seniority Seniority `json:",omitzero"`
+	// PDFloor, if not 0, takes the place of that of the [MigrationOptions], even if it is lower. It is an error unless
+	// defaults alone count.
+	PDFloor float64 `json:",omitzero"`
 }
 
-// check checks position i of a book, and returns the index of its rating.
+// lowered returns the position as the engine takes it.
+func (p RatedPosition) lowered() trading.Position {
+	return trading.Position{
+		Obligor:          p.Obligor,
+		Rating:           p.Rating,
+		LiquidityHorizon: p.LiquidityHorizon,
+		Values:           p.Values,
+		Recovery:         p.Recovery,
+		Face:             p.Face,
+		Maturity:         p.Maturity,
+		Value:            p.Value,
+		Seniority:        trading.Seniority(p.Seniority),
+		PDFloor:          p.PDFloor,
+	}
+}
+
+// check checks position i of a book, and returns the index of its rating. It lets pass what some options allow.
 func (p RatedPosition) check(i int, m *TransitionMatrix, constant bool) (int, error) {
-	rating, err := trading.Position(p).Check(i, &m.matrix, constant)
+	rating, err := p.lowered().Check(i, &m.matrix, constant)
 	return int(rating), err
 }
 
@@ -50,7 +81,7 @@ func tradingBook(
 	}
 	positions := make([]trading.Position, len(book))
 	for i, p := range book {
-		positions[i] = trading.Position(p)
+		positions[i] = p.lowered()
 	}
 	return trading.New(ctx, positions, &m.matrix, opt.terms())
 }

@@ -26,6 +26,7 @@ func (m *Model) facts(ctx context.Context) (figures.Facts, error) {
 		if err := ctx.Err(); err != nil {
 			return figures.Facts{}, err
 		}
+		facts.ExactMean = facts.ExactMean && !issuer.Capped
 		for _, recovery := range issuer.Recoveries {
 			_, known := severity.MeanOf(recovery.Law)
 			facts.ExactMean = facts.ExactMean && known
@@ -52,7 +53,7 @@ func (m *Model) addUntwisted(
 	if count == 0 || twisted {
 		return
 	}
-	for _, o := range m.book.Outcomes(&m.book.Issuers[i], exposures, p) {
+	for _, o := range m.book.Outcomes(exposures, p) {
 		sizes.Add(o.Loss, m.chanceOf(i, o)*float64(count))
 	}
 }

@@ -28,7 +28,7 @@ func (w *worker) couple(i int, twisted latent.Block) {
 		exposures := issuer.Buckets[move.Series].Exposures
 		draw := buckets[move.Series].periods[move.Period].FirstDraw
 		for k, ofMoves := range buckets[move.Series].thresholds(move.Period).ofMoves {
-			to := ofMoves[0].Next(move.AssetReturn, issuer.Rating)
+			to := ofMoves[0].Next(move.AssetReturn, exposures[k].Rating)
 			w.losses.endPeriod(i, &exposures[k], move.Scenario, to, draw, move.Turn)
 		}
 	}
@@ -65,7 +65,7 @@ func (w *worker) follow(i int) {
 
 // hold takes an exposure of issuer i through one holding period, whose moves take the draws from first on.
 func (w *worker) hold(i int, e *trading.Exposure, first int, moves []*latent.Thresholds) {
-	start := w.model.book.Issuers[i].Rating
+	start := e.Rating
 	defaulted := w.model.book.Default()
 	var storage [latent.BlockSize]uint8
 	ratings := storage[:w.assetReturns.N] // by scenario

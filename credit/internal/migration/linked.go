@@ -50,7 +50,7 @@ func (m *Model) meanOfLinks(ctx context.Context) (mean float64, exact bool, err 
 	}
 	movesOfIssuer := 1 // that differ in their start or their length, roughly
 	if m.book.Stepwise {
-		movesOfIssuer = len(m.book.Matrix.Ratings)
+		movesOfIssuer = m.book.Ratings()
 	}
 	s := shortfalls{
 		chain:     stressedChain{model: m, rows: map[moveKey][]float64{}, exact: true},
@@ -99,10 +99,9 @@ type shortfallKey struct {
 // inPeriod returns the expected shortfall of an exposure in one holding period.
 func (s *shortfalls) inPeriod(e *trading.Exposure, p trading.Period) (sum float64) {
 	book := s.chain.model.book
-	start := book.Issuers[s.chain.issuer].Rating
 	moves := book.Moves(e, p)
 	for k, years := range moves {
-		before := s.chain.endRatings(start, moves[:k])
+		before := s.chain.endRatings(e.Rating, moves[:k])
 		for from, chance := range before[:book.Default()] {
 			for law, face := range e.Faces {
 				if chance*face != 0 {

@@ -17,8 +17,8 @@ type batchLosses struct {
 	severity.Losses
 	issuers []trading.Issuer
 
-	claims     []claim   // on one issuer, whose recoveries are yet to be drawn
-	shortfalls []float64 // of one default: each law's mean less its draw
+	claims []claim   // on one issuer, whose recoveries are yet to be drawn
+	drawn  []float64 // of one default, by law
 
 	// These serve linked recoveries.
 	links   []*issuerLinks  // by issuer; nil unless some issuer has one
@@ -98,20 +98,36 @@ func (b *batchLosses) settleRecoveries(i int) {
 			b.followFactors(i, c)
 		}
 		for law, face := range c.faces {
-			b.add(i, c.scenario, face*b.shortfalls[law], true)
+			b.add(i, c.scenario, face*b.shortfall(i, law), true)
 		}
 	}
 	b.claims = b.claims[:0]
 }
 
-// drawRecoveries sets the shortfalls of one default of issuer i, from one rank. A single law needs no quantile, which
+// shortfall returns the mean of one of issuer i's laws, less what it recovers: its draw, or that of a more senior claim
+// if that is lower.
+func (b *batchLosses) shortfall(i, law int) float64 {
+	issuer := &b.issuers[i]
+	r := &issuer.Recoveries[law]
+	recovered := b.drawn[law]
+	if issuer.Capped {
+		for senior := range issuer.Recoveries {
+			if r.IsJuniorTo(&issuer.Recoveries[senior]) {
+				recovered = min(recovered, b.drawn[senior])
+			}
+		}
+	}
+	return r.Mean - recovered
+}
+
+// drawRecoveries sets the draws of one default of issuer i, from one rank. A single law needs no quantile, which
 // costs far more than a draw. Those of linked laws are left to followFactors.
 func (b *batchLosses) drawRecoveries(i int) {
 	recoveries := b.issuers[i].Recoveries
-	b.shortfalls = slices.Grow(b.shortfalls[:0], len(recoveries))[:len(recoveries)]
+	b.drawn = slices.Grow(b.drawn[:0], len(recoveries))[:len(recoveries)]
 	if len(recoveries) == 1 && !b.isLinked(i) {
 		r := recoveries[0]
-		b.shortfalls[0] = r.Mean - b.Draw(r.Position, r.Law)
+		b.drawn[0] = b.Draw(r.Position, r.Law)
 		return
 	}
 	rank := special.Inside(b.Stream.Float64())
@@ -127,20 +143,20 @@ func (b *batchLosses) drawRecoveries(i int) {
 			b.Err = validate.PositionError(int(r.Position), b.issuers[i].Name,
 				"its law, %v, has the quantile %v at %v", r.Law, recovered, rank)
 		}
-		b.shortfalls[law] = r.Mean - recovered
+		b.drawn[law] = recovered
 	}
 }
 
 func (b *batchLosses) isLinked(i int) bool { return b.links != nil && b.links[i] != nil }
 
-// followFactors sets the shortfalls of the linked laws, for one claim on issuer i.
+// followFactors sets the draws of the linked laws, for one claim on issuer i.
 func (b *batchLosses) followFactors(i int, c claim) {
 	links := b.links[i]
 	systematic := links.systematic.Score(b.commons[c.draw], c.scenario)
 	for law, linked := range links.recoveries {
 		if linked != nil {
 			r := &b.issuers[i].Recoveries[law]
-			b.shortfalls[law] = r.Mean - b.Checked(r.Position, linked, linked.RecoveryAt(b.noise, systematic))
+			b.drawn[law] = b.Checked(r.Position, linked, linked.RecoveryAt(b.noise, systematic))
 		}
 	}
 }

@@ -17,8 +17,8 @@ func (m *Model) isScanned(i int) bool {
 	if m.structure == nil || m.book.Stepwise || m.issuers[i].isTwisted() || len(buckets) != 1 {
 		return false
 	}
-	// If the shortest-lived exposure lasts the period, it is the only one.
-	lasts := buckets[0].Exposures[0].Life == float64(buckets[0].Quarters)*trading.Quarter
+	exposures := buckets[0].Exposures
+	lasts := len(exposures) == 1 && exposures[0].Life == float64(buckets[0].Quarters)*trading.Quarter
 	return lasts && len(m.structure.Name(i).Row) <= mostScannedFactors
 }
 

@@ -52,7 +52,7 @@ func (m *Model) mean(ctx context.Context) (mean float64, exact bool, err error) 
 				}
 				e := &bucket.Exposures[k]
 				for _, p := range m.book.Periods[bucket.Quarters] {
-					mean += floats.Dot(chain.endRatings(issuer.Rating, m.book.Moves(e, p)), e.Losses)
+					mean += floats.Dot(chain.endRatings(e.Rating, m.book.Moves(e, p)), e.Losses)
 				}
 			}
 		}

@@ -64,7 +64,7 @@ func (m *Model) driverPartition(ctx context.Context, p trading.Period) (ratingtw
 			continue
 		}
 		exposures := issuer.Buckets[0].Exposures
-		outcomes := m.book.Outcomes(issuer, exposures, p)
+		outcomes := m.book.Outcomes(exposures, p)
 		if m.opposesDriver(i) {
 			outcomes = mirror(outcomes)
 		}

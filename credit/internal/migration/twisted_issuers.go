@@ -35,7 +35,7 @@ func (m *Model) issuersBySize(ctx context.Context) (all []sizedIssuer, err error
 		sized := sizedIssuer{index: i}
 		for b, held := range issuer.Buckets {
 			bucket := &m.issuers[i].buckets[b]
-			for _, o := range m.book.Outcomes(issuer, held.Exposures, bucket.periods[0]) {
+			for _, o := range m.book.Outcomes(held.Exposures, bucket.periods[0]) {
 				sized.size = max(sized.size, math.Abs(o.Loss))
 			}
 			_, draws := bucket.draws()
@@ -166,7 +166,7 @@ func largestLoss(
 func (m *Model) periodPartition(
 	i int, exposures []trading.Exposure, p trading.Period,
 ) ratingtwist.Partition {
-	outcomes := m.book.Outcomes(&m.book.Issuers[i], exposures, p)
+	outcomes := m.book.Outcomes(exposures, p)
 	name := m.structure.Name(i)
 	bands := bandsOf(outcomes, func(o trading.Outcome) float64 { return m.chanceOf(i, o) })
 	for j := range len(bands) - 1 {
@@ -181,7 +181,7 @@ func (m *Model) worstPartition(
 	i int, exposures []trading.Exposure, periods []trading.Period,
 ) ratingtwist.Partition {
 	issuer := &m.book.Issuers[i]
-	outcomes := m.book.Outcomes(issuer, exposures, periods[0])
+	outcomes := m.book.Outcomes(exposures, periods[0])
 	var byRating []trading.Outcome
 	from := special.ProbOf(0)
 	for _, to := range m.ratingEnds(issuer.Rating, periods[0]) {

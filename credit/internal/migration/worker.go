@@ -68,7 +68,7 @@ func (m *Model) worker() *worker {
 		return w
 	}
 	// A draw has its factors, about as many drivers, and in the coupler a probability for each rating.
-	perScenario := draws * (2*m.structure.Factors + len(m.book.Matrix.Ratings))
+	perScenario := draws * (2*m.structure.Factors + m.book.Ratings())
 	w.batchSize = min(latent.Scanned(max(1, maxCommonNumbers/perScenario)), latent.BlockSize)
 	w.segmentDrivers = make([]latent.Block, len(m.book.Segments))
 	for range m.book.Draws {

@@ -1,14 +1,17 @@
 // Package trading has a trading book, checked and netted by issuer, and the calendar of its holding periods.
 //
 // An issuer's positions fall into a [Bucket] for each liquidity horizon, and within it into an [Exposure] for each time
-// at risk. A [Calendar] cuts the capital horizon into holding periods, and says which draws of the copula each takes.
-// A [Rolled] book joins the two, and tells what is known of the loss without any copula.
+// at risk and rating. A [Calendar] cuts the capital horizon into holding periods, and says which draws of the copula
+// each takes. A [Rolled] book joins the two, and tells what is known of the loss without any copula.
 package trading
 
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/credit/internal/book"
@@ -25,6 +28,7 @@ type Terms struct {
 	ConstantPositions bool
 	DefaultOnly       bool
 	PDFloor           float64
+	EquityHorizon     float64
 	IndependentSteps  bool
 }
 
@@ -33,6 +37,9 @@ type Book struct {
 	Issuers []Issuer // in order of first appearance
 	Matrix  *transition.Matrix
 	Terms   Terms
+	// PDs is nil unless only defaults count. It then has the one-year PD of each rating but default, with its floor:
+	// the matrix's ratings, and any that the book adds.
+	PDs []float64
 	// Horizons has the distinct liquidity horizons at which something can be lost or gained, in quarters and in rising
 	// order. GivenHorizons also has those whose positions cancel.
 	Horizons, GivenHorizons []int
@@ -53,46 +60,84 @@ func New(ctx context.Context, positions []Position, m *transition.Matrix, terms 
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		b.Issuers[i].dropCancelled()
+		issuer := &b.Issuers[i]
+		if err := issuer.orderRecoveries(); err != nil {
+			return nil, err
+		}
+		issuer.dropCancelled()
+		if terms.DefaultOnly {
+			issuer.takeWorstRating(b.PDs)
+		}
 	}
 	b.Horizons = b.horizons()
 	return b, nil
 }
 
+// Ratings returns the number of the book's ratings, default included.
+func (b *Book) Ratings() int { return max(len(b.Matrix.Ratings), len(b.PDs)+1) }
+
 // Default returns the index of default among the ratings.
-func (b *Book) Default() uint8 { return uint8(b.Matrix.Default()) }
+func (b *Book) Default() uint8 { return uint8(b.Ratings() - 1) }
+
+// checkEvery is the number of positions between looks at the context. Each is too quick to be worth one.
+const checkEvery = 1024
 
 // net checks each position, and adds it to its issuer.
 func (b *Book) net(ctx context.Context, positions []Position) error {
-	const checkEvery = 1024 // positions, each of which is too quick to be worth a look at the context
 	nameOf := func(i int) string { return positions[i].Obligor }
 	issuerOf, firstOf, err := book.Group(ctx, len(positions), nameOf)
 	if err != nil {
 		return err
 	}
-	b.Issuers = make([]Issuer, len(firstOf))
+	given := make([]uint8, len(positions))
 	for i, p := range positions {
 		if i%checkEvery == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		rating, err := p.Check(i, b.Matrix, b.Terms.ConstantPositions)
+		given[i], err = p.checkUnder(i, b.Matrix, b.Terms)
 		if err != nil {
 			return err
 		}
-		issuer := &b.Issuers[issuerOf[i]]
-		first := int(firstOf[issuerOf[i]])
-		if i == first {
-			issuer.Name = p.Obligor
-			issuer.Rating = rating
-		}
-		if rating != issuer.Rating {
+		first := firstOf[issuerOf[i]]
+		if given[i] != given[first] && !b.Terms.DefaultOnly {
 			return validate.PositionError(i, p.Obligor,
-				"the rating is %s, but position %d of the same issuer has %s",
+				"the rating is %s, but position %d of the same issuer has %s; "+
+					"they may differ only where defaults alone count, as in DRC",
 				p.Rating, first, positions[first].Rating)
 		}
-		issuer.add(i, p, b.Terms)
+	}
+	starts, err := b.startRatings(positions, given)
+	if err != nil {
+		return err
+	}
+	b.Issuers = make([]Issuer, len(firstOf))
+	for k, first := range firstOf {
+		b.Issuers[k] = Issuer{Name: positions[first].Obligor, Rating: starts[first]}
+	}
+	for i, p := range positions {
+		if i%checkEvery == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		b.add(&b.Issuers[issuerOf[i]], i, p, given[i], starts[i])
 	}
 	return nil
+}
+
+// add nets position i, which has been checked, into its issuer. It was given one rating, and starts in another if its
+// PD is not that rating's.
+func (b *Book) add(issuer *Issuer, i int, p Position, given, start uint8) {
+	quarters, life := p.heldFor(b.Terms)
+	e := issuer.bucket(quarters).exposure(life, start, b.Ratings())
+	today, inDefault := p.jump(given)
+	if b.Terms.DefaultOnly {
+		e.Losses[b.Default()] += today - inDefault
+	} else {
+		for rating, value := range p.Values {
+			e.Losses[rating] += today - value
+		}
+	}
+	e.gross += max(floats.Norm(p.Values, math.Inf(1)), math.Abs(today), math.Abs(inDefault))
+	issuer.addClaim(e, i, p)
 }
 
 // horizons returns the distinct liquidity horizons of the buckets, in rising order.

@@ -27,7 +27,7 @@ func (o Outcome) Chance() float64 {
 
 // Outcomes returns those of some exposures of an issuer in a period, from the lowest coordinate up. They serve to judge
 // sizes: a random recovery counts at its most extreme, and several steps as one draw.
-func (r *Rolled) Outcomes(issuer *Issuer, exposures []Exposure, p Period) []Outcome {
+func (r *Rolled) Outcomes(exposures []Exposure, p Period) []Outcome {
 	var f StepFunction
 	var faces float64
 	for k := range exposures {
@@ -35,7 +35,7 @@ func (r *Rolled) Outcomes(issuer *Issuer, exposures []Exposure, p Period) []Outc
 		f.lowest += e.Losses[r.Default()]
 		f.gross += e.gross
 		faces += floats.Sum(e.Faces)
-		chances := r.endRatings(issuer.Rating, r.Moves(e, p))
+		chances := r.endRatings(e.Rating, r.Moves(e, p))
 		for rating, worse := range slices.Backward(transition.WorseThan(chances)) {
 			f.jumps = append(f.jumps, jump{at: worse, by: e.Losses[rating] - e.Losses[rating+1]})
 		}

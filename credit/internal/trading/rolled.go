@@ -54,6 +54,7 @@ func (b *Book) Roll(ctx context.Context, c Calendar) (*Rolled, error) {
 		}
 	}
 	r.noteMisfit()
+	r.noteCaps()
 	return r, nil
 }
 
@@ -62,7 +63,7 @@ func (r *Rolled) addMatrix(years float64) {
 	switch {
 	case r.matrices[years] != nil:
 	case r.Terms.DefaultOnly:
-		r.matrices[years] = r.Matrix.DefaultOnlyOver(years, r.Terms.PDFloor)
+		r.matrices[years] = transition.DefaultOnlyOver(r.PDs, years)
 	default:
 		r.matrices[years] = r.Matrix.Over(years)
 	}
@@ -77,9 +78,9 @@ func (r *Rolled) addExposure(issuer *Issuer, e *Exposure, periods []Period) erro
 		for _, years := range moves {
 			r.addMatrix(years)
 		}
-		chances := r.endRatings(issuer.Rating, moves)
+		chances := r.endRatings(e.Rating, moves)
 		if len(moves) > 1 {
-			err := r.checkSteps(issuer.Rating, floats.Sum(moves), chances[r.Default()])
+			err := r.checkSteps(e.Rating, floats.Sum(moves), chances[r.Default()])
 			if err != nil {
 				return err
 			}
@@ -132,6 +133,9 @@ func (r *Rolled) checkSteps(rating uint8, years, compounded float64) error {
 	const notedMiss = 0.01 // the relative error in a PD from which a user should know of it
 	r.addMatrix(years)
 	direct := markov.Absorbed(r.matrices[years], int(rating))
+	if r.Terms.DefaultOnly {
+		return nil // a constant hazard compounds exactly
+	}
 	label := r.Matrix.Ratings[rating]
 	if !markov.Near(compounded, direct) {
 		return fmt.Errorf("%w: the matrix has no good generator: "+
@@ -157,6 +161,15 @@ func (r *Rolled) noteMisfit() {
 				"and moves once at most", r.Matrix.Misfit())
 			return
 		}
+	}
+}
+
+// noteCaps adds a note if the order of the claims can cut some recovery.
+func (r *Rolled) noteCaps() {
+	first := slices.IndexFunc(r.Issuers, func(s Issuer) bool { return s.Capped })
+	if first >= 0 {
+		r.notef("a junior recovery is cut to a senior one where it would exceed it, which lowers its mean; "+
+			"%s is the first issuer whose laws allow that", r.Issuers[first].Name)
 	}
 }
 
@@ -191,5 +204,23 @@ func (r *Rolled) Identify(w *fingerprint.Writer) {
 		for _, recovery := range issuer.Recoveries {
 			w.Law(recovery.Law)
 		}
+		issuer.identifyDifferences(w)
+	}
+}
+
+// identifyDifferences writes the ratings of the exposures, and the ranks of the recoveries, where they have an effect.
+func (s *Issuer) identifyDifferences(w *fingerprint.Writer) {
+	for k, e := range s.exposures() {
+		if e.Rating != s.Rating {
+			w.Text("rating")
+			w.Numbers(float64(k), float64(e.Rating))
+		}
+	}
+	if !s.Capped {
+		return
+	}
+	w.Text("ranks")
+	for _, recovery := range s.Recoveries {
+		w.Numbers(float64(recovery.Seniority))
 	}
 }

@@ -92,7 +92,7 @@ func TestMeanAndSupportOfARolledContract(t *testing.T) {
 func TestOutcomesAreTheMatrixRowFromDefaultUp(t *testing.T) {
 	r := roll(t, oneYear, position("X", "A", 1, 100, 95, 40))
 	issuer := &r.Issuers[0]
-	outcomes := r.Outcomes(issuer, issuer.Buckets[0].Exposures, r.PeriodOf(0))
+	outcomes := r.Outcomes(issuer.Buckets[0].Exposures, r.PeriodOf(0))
 	want := []struct{ chance, loss float64 }{{0.02, 60}, {0.08, 5}, {0.9, 0}}
 	if len(outcomes) != len(want) {
 		t.Fatalf("the outcomes are %v", outcomes)

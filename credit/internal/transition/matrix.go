@@ -44,17 +44,17 @@ func (m *Matrix) Over(years float64) *mat.Dense {
 // IsWhole reports whether a horizon is a whole number of years, and so needs no generator.
 func IsWhole(years float64) bool { return years == math.Floor(years) }
 
-// DefaultOnlyOver returns the matrix over some years if no rating changes but to default. Each has the constant hazard
-// of its one-year PD, or of the floor if that is higher, and so survives with the probability (1 - PD)^years.
-func (m *Matrix) DefaultOnlyOver(years, pdFloor float64) *mat.Dense {
-	n := len(m.Ratings)
-	p := mat.NewDense(n, n, nil)
-	for i := range n {
-		pd := max(markov.Absorbed(m.OneYear, i), pdFloor)
+// DefaultOnlyOver returns the matrix over some years if no rating changes but to default, which comes after those that
+// have a PD. Each has the constant hazard of its one-year PD, and so survives with the probability (1 - PD)^years.
+func DefaultOnlyOver(pds []float64, years float64) *mat.Dense {
+	defaulted := len(pds)
+	p := mat.NewDense(defaulted+1, defaulted+1, nil)
+	for i, pd := range pds {
 		logSurvival := years * math.Log1p(-pd)
 		p.Set(i, i, math.Exp(logSurvival))
-		p.Set(i, m.Default(), -math.Expm1(logSurvival))
+		p.Set(i, defaulted, -math.Expm1(logSurvival))
 	}
+	p.Set(defaulted, defaulted, 1)
 	return p
 }
 

@@ -57,9 +57,10 @@ func TestPDsAreThoseOfAChainOfDowngrades(t *testing.T) {
 	for _, years := range []float64{0.25, 1, 2.6, 30} {
 		what := fmt.Sprint(years, " years")
 		check.Close(t, what, m.CumulativePD(0, years), pd(years), 1e-12, 0)
-		floored := m.DefaultOnlyOver(years, 0.1)
-		check.Close(t, what+", at the floor", floored.At(0, 0), math.Pow(0.9, years), 1e-14, 0)
-		check.Close(t, what+", above the floor", floored.At(1, 2), 1-math.Exp(-b*years), 1e-14, 0)
+		alone := transition.DefaultOnlyOver([]float64{0.1, 1 - math.Exp(-b), 1}, years)
+		check.Close(t, what+", survival", alone.At(0, 0), math.Pow(0.9, years), 1e-14, 0)
+		check.Close(t, what+", default", alone.At(1, 3), 1-math.Exp(-b*years), 1e-14, 0)
+		check.Close(t, what+", a sure default", alone.At(2, 3), 1, 0, 0)
 	}
 }
 
