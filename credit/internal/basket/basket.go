@@ -111,11 +111,13 @@ func (b *Basket) Identify(w *fingerprint.Writer) {
 	for _, t := range b.Schedule.Dates() {
 		w.Numbers(t, b.Schedule.Discount(t))
 	}
-	// The first drop, the end of the protection, is all that a schedule in year fractions has.
-	for _, drop := range b.Schedule.Drops()[1:] {
-		w.Numbers(drop.Time, drop.AnnuityLost, b.Schedule.RisklessAnnuity())
-	}
 	maturity := b.Schedule.Maturity()
+	if b.Schedule.IsDated() {
+		w.Numbers(maturity, b.Schedule.RisklessAnnuity())
+		for _, p := range b.Schedule.Periods() {
+			w.Numbers(p.AccruesFrom, p.Premium)
+		}
+	}
 	for _, name := range b.Names {
 		w.Numbers(name.Share, name.PD)
 		w.Numbers(name.DefaultTime.CDF(maturity/2), name.DefaultTime.CDF(maturity/5))

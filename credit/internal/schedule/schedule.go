@@ -45,6 +45,7 @@ type Drop struct{ Time, Protection, AnnuityLost float64 }
 // Schedule is the periods of a swap, dated or in year fractions, and the curve that discounts them. It is immutable.
 type Schedule struct {
 	periods      []Period
+	dated        bool
 	maturity     float64 // the end of the protection
 	refund       float64 // of the first premium, at a spread of 1; it is paid at the settlement, whatever defaults
 	curve        Curve

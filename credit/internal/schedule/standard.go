@@ -28,6 +28,7 @@ func NewStandard(swap calendar.Swap, curve Curve) *Schedule {
 		maturity:     calendar.Years(swap.Trade, swap.Maturity),
 		refund:       float64(swap.AccruedDays()) / calendar.AccrualYear,
 		curve:        curve,
+		dated:        true,
 		atSettlement: curve.Discounter.Discount(calendar.Years(swap.Trade, swap.Settlement)),
 	}
 	// The last coupon is sure from the eve of its payment, and protection lasts through that day.
@@ -38,3 +39,6 @@ func NewStandard(swap calendar.Swap, curve Curve) *Schedule {
 	s.findDrops()
 	return s
 }
+
+// IsDated reports whether the schedule is that of a standard swap, which is settled some days after the time 0.
+func (s *Schedule) IsDated() bool { return s.dated }

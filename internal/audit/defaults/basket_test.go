@@ -4,12 +4,19 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/sklar/sklar/credit"
 	"github.com/sklar/sklar/internal/check"
 	"github.com/sklar/sklar/marginal"
 	"github.com/sklar/sklar/montecarlo"
 )
+
+// yearToSaturday is 365 days of protection, and a day more on which a default alters the last coupon.
+var yearToSaturday = credit.StandardTerms{
+	Trade:    time.Date(2025, time.June, 20, 0, 0, 0, 0, time.UTC),
+	Maturity: time.Date(2026, time.June, 20, 0, 0, 0, 0, time.UTC),
+}
 
 // With no discounting, a contract's protection is what it has paid by the maturity, which the law of the defaults gives.
 func TestProtectionOfAwkwardBaskets(t *testing.T) {
@@ -27,6 +34,9 @@ func TestProtectionOfAwkwardBaskets(t *testing.T) {
 		}
 		price := func(groups []group, contracts ...credit.Contract) []credit.Price {
 			basket := credit.Basket{Maturity: 1, Frequency: 4, Discount: credit.FlatRate(0)}
+			if seed%2 == 1 {
+				basket = credit.Basket{Terms: yearToSaturday, Discount: credit.FlatRate(0)}
+			}
 			for _, g := range groups {
 				name := credit.Reference{DefaultTime: marginal.Exponential{Rate: -math.Log1p(-g.pd)}, Recovery: marginal.Constant(1 - b.groups[0].lgd), Notional: g.exposure}
 				basket.Names = append(basket.Names, slices.Repeat([]credit.Reference{name}, g.count)...)
