@@ -219,7 +219,7 @@ func TestMaturitiesAreReadBesideValues(t *testing.T) {
 		return check.Must(credit.ReadRatedPositions(strings.NewReader(text), oneRating(0.02), credit.RatingCurves{}, credit.ReadOptions{}))
 	}
 	check.Close(t, "the maturity", read("6M").Book[0].Maturity, 0.5, 0, 0)
-	if notes := strings.Join(read("perpetual").Notes, "\n"); !strings.Contains(notes, "no maturities") {
+	if notes := strings.Join(read("callable").Notes, "\n"); !strings.Contains(notes, "no maturities") {
 		t.Errorf("the notes are %q", notes)
 	}
 }

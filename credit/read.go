@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/sklar/sklar/internal/table"
 	"github.com/sklar/sklar/marginal"
@@ -64,6 +65,43 @@ func findColumns(t *table.Table, wanted ...wantedColumn) error {
 		*w.place = place
 	}
 	return nil
+}
+
+// readSome reads a number from each row that is wanted, while the table has no other rows. The others get NaN.
+func readSome(t *table.Table, wanted func(row int) bool, read func() ([]float64, error)) ([]float64, error) {
+	all := t.Rows
+	count := 0
+	for i := range all {
+		if wanted(i) {
+			count++
+		}
+	}
+	if count == len(all) {
+		return read()
+	}
+	numbers := slices.Repeat([]float64{math.NaN()}, len(all))
+	if count == 0 {
+		return numbers, nil
+	}
+	rows := make([]table.Row, 0, count)
+	for i, row := range all {
+		if wanted(i) {
+			rows = append(rows, row)
+		}
+	}
+	t.Rows = rows
+	some, err := read()
+	t.Rows = all
+	if err != nil {
+		return nil, err
+	}
+	for i := range all {
+		if wanted(i) {
+			numbers[i] = some[0]
+			some = some[1:]
+		}
+	}
+	return numbers, nil
 }
 
 // readFractions reads a column of values in [0, 1], none of which may be missing. It returns nil for a column that is

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/sklar/sklar/internal/table"
 )
@@ -30,16 +31,20 @@ func findContractColumns(t *table.Table) (contractColumns, error) {
 	err := findColumns(t,
 		into(&c.face, faceField),
 		into(&c.coupon, couponField),
-		into(&c.maturity, maturityField),
 		into(&c.recovery, recoveryField),
 		into(&c.lgd, lgdField),
 		into(&c.deviation, deviationField),
 		into(&c.frequency, frequencyField),
 		into(&c.kind, kindField),
 	)
+	if err == nil {
+		c.maturity, err = findMaturity(t)
+	}
 	switch {
 	case err != nil:
 		return c, err
+	case c.maturity < 0:
+		return c, t.Lacks(t.Header, maturityField)
 	case c.recovery < 0 && c.lgd < 0:
 		return c, t.Lacks(t.Header, preferredName(recoveryField), preferredName(lgdField))
 	case c.recovery < 0 || c.lgd >= 0 && t.Chosen(lgdField) && !t.Chosen(recoveryField):
@@ -60,7 +65,9 @@ func findContractColumns(t *table.Table) (contractColumns, error) {
 
 // readContracts values each row of a file of rated positions as a bond or a swap. The positions come with their
 // obligors, ratings and horizons, and taken has the columns of text that were read. It returns the columns that it used.
-func readContracts(t *table.Table, curves RatingCurves, positions []RatedPosition, taken ...int) ([]int, error) {
+func readContracts(
+	t *table.Table, curves RatingCurves, asOf time.Time, positions []RatedPosition, taken ...int,
+) ([]int, error) {
 	c, err := findContractColumns(t)
 	if err != nil {
 		return nil, err
@@ -77,7 +84,7 @@ func readContracts(t *table.Table, curves RatingCurves, positions []RatedPositio
 		noteUnreadSides(t, taken)
 	}
 	noteUnapplied(t, upfrontColumn, quantityColumn)
-	terms, err := readContractTerms(t, c)
+	terms, err := readContractTerms(t, c, asOf)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +94,7 @@ func readContracts(t *table.Table, curves RatingCurves, positions []RatedPositio
 			return nil, err
 		}
 	}
-	return used, nil
+	return append(used, terms.maturities.asOfColumn), nil
 }
 
 // contractTerms has the terms of the contracts, by row.
@@ -95,12 +102,12 @@ type contractTerms struct {
 	columns     contractColumns
 	faces       []float64 // or notionals
 	coupons     []float64 // or spreads
-	maturities  []float64
+	maturities  maturityColumn
 	recoveries  *sharedLaws
 	frequencies []float64 // NaN where none is given; nil without that column
 }
 
-func readContractTerms(t *table.Table, c contractColumns) (contractTerms, error) {
+func readContractTerms(t *table.Table, c contractColumns, asOf time.Time) (contractTerms, error) {
 	faces, err := readAmounts(t, c.face, faceField)
 	if err != nil {
 		return contractTerms{}, err
@@ -118,7 +125,7 @@ func readContractTerms(t *table.Table, c contractColumns) (contractTerms, error)
 	if err != nil {
 		return contractTerms{}, err
 	}
-	maturities, err := readMaturityYears(t, c.maturity)
+	maturities, err := readContractMaturities(t, c, asOf)
 	if err != nil {
 		return contractTerms{}, err
 	}
@@ -138,6 +145,29 @@ func readContractTerms(t *table.Table, c contractColumns) (contractTerms, error)
 		recoveries:  &sharedLaws{fractionLaws: recoveries},
 		frequencies: frequencies,
 	}, nil
+}
+
+// readContractMaturities wants a maturity in every row, and gives a perpetual bond the longest.
+func readContractMaturities(t *table.Table, c contractColumns, asOf time.Time) (maturityColumn, error) {
+	maturities, err := readMaturities(t, c.maturity, asOf)
+	if err != nil {
+		return maturityColumn{}, err
+	}
+	for i, row := range t.Rows {
+		switch years := maturities.years[i]; {
+		case math.IsNaN(years):
+			return maturityColumn{}, t.Errorf(row, c.maturity, "the value is missing: %q", row.Cell(c.maturity))
+		case years != perpetual:
+		case kindOf(row.Cell(c.kind)) == swapKind:
+			return maturityColumn{}, t.Errorf(row, c.maturity,
+				"%.40q stands for no maturity, and a swap needs one", row.Cell(c.maturity))
+		default:
+			t.Notef("%s has %.40q, and such a bond was valued as one of %d years that is never called",
+				t.Name(c.maturity), row.Cell(c.maturity), longestMaturity)
+			maturities.years[i] = longestMaturity
+		}
+	}
+	return maturities, nil
 }
 
 // readCoupons notes bare coupons that look like percentages.
@@ -224,7 +254,7 @@ func (c contractTerms) value(t *table.Table, i int, p RatedPosition, curves Rati
 	switch kind := row.Cell(c.columns.kind); kindOf(kind) {
 	case swapKind:
 		swap := CDS{
-			Maturity:  c.maturities[i],
+			Maturity:  c.maturities.years[i],
 			Frequency: frequencyOr(frequency, quarterly),
 			Recovery:  recovery,
 			Notional:  c.faces[i],
@@ -235,7 +265,7 @@ func (c contractTerms) value(t *table.Table, i int, p RatedPosition, curves Rati
 		bond := Bond{
 			Face:      c.faces[i],
 			Coupon:    c.coupons[i],
-			Maturity:  c.maturities[i],
+			Maturity:  c.maturities.years[i],
 			Frequency: frequencyOr(frequency, annual),
 			Recovery:  recovery,
 		}
@@ -260,10 +290,10 @@ func (c contractTerms) frequency(i int) float64 {
 
 // atFault returns the column for which the contract in row i could not be valued, or table.WholeRow.
 func (c contractTerms) atFault(i int) int {
-	if checkYears("maturity", c.maturities[i], false) != nil {
+	if checkYears("maturity", c.maturities.years[i], false) != nil {
 		return c.columns.maturity
 	}
-	if _, err := paymentDates(c.maturities[i], frequencyOr(c.frequency(i), 1)); err != nil {
+	if _, err := paymentDates(c.maturities.years[i], frequencyOr(c.frequency(i), 1)); err != nil {
 		return c.columns.frequency
 	}
 	return table.WholeRow

@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,7 +30,9 @@ func ReadRatedPositions(r io.Reader, m *TransitionMatrix, curves RatingCurves, o
 	if err := m.check(); err != nil {
 		return RatedFile{}, err
 	}
-	return readFile(r, opt, func(t *table.Table) (RatedFile, error) { return readRated(t, m, curves) })
+	return readFile(r, opt, func(t *table.Table) (RatedFile, error) {
+		return readRated(t, m, curves, opt.AsOf)
+	})
 }
 
 var (
@@ -115,7 +118,7 @@ func valueColumns(t *table.Table, m *TransitionMatrix) ([]int, error) {
 	return columns, nil
 }
 
-func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves) (RatedFile, error) {
+func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf time.Time) (RatedFile, error) {
 	c, err := findRatedColumns(t, m)
 	if err != nil {
 		return RatedFile{}, err
@@ -149,9 +152,9 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves) (RatedF
 
 	var used []int
 	if c.values != nil {
-		used, err = readValues(t, c.values, positions)
+		used, err = readValues(t, c.values, asOf, positions)
 	} else {
-		used, err = readContracts(t, curves, positions, c.obligor, c.rating, c.sectors.sector)
+		used, err = readContracts(t, curves, asOf, positions, c.obligor, c.rating, c.sectors.sector)
 	}
 	if err != nil {
 		return RatedFile{}, err
@@ -192,7 +195,7 @@ func readHorizons(t *table.Table, column int) ([]float64, error) {
 }
 
 // readValues sets each position's value in each rating, and its maturity. It returns the columns that it used.
-func readValues(t *table.Table, columns []int, positions []RatedPosition) (used []int, err error) {
+func readValues(t *table.Table, columns []int, asOf time.Time, positions []RatedPosition) (used []int, err error) {
 	if err := checkSameCurrency(t, columns); err != nil {
 		return nil, err
 	}
@@ -226,25 +229,6 @@ func readValues(t *table.Table, columns []int, positions []RatedPosition) (used 
 		t.Notef("%s was not applied: the values are taken as those of the side held", t.Name(side))
 	}
 	noteUnapplied(t, quantityColumn)
-	maturityColumn, err := readMaturities(t, positions)
-	if err != nil { // the column is optional, and may hold dates
-		t.Notef("no maturities were read, so every contract outlasts its liquidity horizon: %v", err)
-	}
-	return append(slices.Clone(columns), maturityColumn), nil
-}
-
-// readMaturities returns the column that it read, or -1.
-func readMaturities(t *table.Table, positions []RatedPosition) (int, error) {
-	column, err := t.Find(optional(maturityField))
-	if err != nil || column < 0 {
-		return -1, err
-	}
-	maturities, err := readMaturityYears(t, column)
-	if err != nil {
-		return -1, err
-	}
-	for i := range positions {
-		positions[i].Maturity = maturities[i]
-	}
-	return column, nil
+	maturities, err := readOptionalMaturities(t, asOf, positions)
+	return slices.Concat(columns, maturities), err
 }

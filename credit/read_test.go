@@ -198,6 +198,9 @@ func FuzzReaders(f *testing.F) {
 	for _, c := range bookCases {
 		f.Add([]byte(c.text))
 	}
+	for _, c := range maturityCases {
+		f.Add([]byte("As of 2025-12-31\n" + c.text))
+	}
 	for _, text := range []string{savedCounts, savedWide, savedEvents} {
 		f.Add([]byte(text))
 	}

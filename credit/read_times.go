@@ -37,7 +37,8 @@ var timeUnitWords = map[timeUnit][]string{
 
 // timeUnitOf returns the unit that a word stands for, or 0.
 func timeUnitOf(word string) timeUnit {
-	key := table.Key(word)
+	var space [16]byte
+	key := string(appendKey(space[:0], word))
 	for unit, words := range timeUnitWords {
 		if slices.Contains(words, key) {
 			return unit
@@ -121,28 +122,18 @@ func readTimes(t *table.Table, column int) (years []float64, bare bool, err erro
 
 // readTimesAsWritten returns the number in each cell, and the unit that follows it.
 func readTimesAsWritten(t *table.Table, column int) ([]float64, []timeUnit, error) {
-	rows := t.Rows
-	defer func() { t.Rows = rows }()
-	units := make([]timeUnit, len(rows))
-	copied := false
-	for i, row := range rows {
+	units := make([]timeUnit, len(t.Rows))
+	for i, row := range t.Rows {
 		cell := row.Cell(column)
-		number, unit := cutTimeUnit(cell)
-		if unit == 0 {
-			if !table.IsNumber(cell) && table.IsDate(cell) {
-				return nil, nil, t.Errorf(row, column,
-					"%.40q is a date; want the time that is left, in years or as 18M", cell)
-			}
-			continue
+		_, units[i] = cutTimeUnit(cell)
+		if units[i] == 0 && !table.IsNumber(cell) && table.IsDate(cell) {
+			return nil, nil, t.Errorf(row, column, "%.40q is a date; want the time that is left, in years or as 18M", cell)
 		}
-		if !copied {
-			t.Rows = slices.Clone(rows)
-			copied = true
-		}
-		t.Rows[i] = row.With(column, number)
-		units[i] = unit
 	}
-	numbers, err := t.Required(column)
+	numbers, err := t.RequiredPart(column, func(cell string) string {
+		number, _ := cutTimeUnit(cell)
+		return number
+	})
 	return numbers.Values, units, err
 }
 
@@ -188,7 +179,7 @@ func readMaturityYears(t *table.Table, column int) ([]float64, error) {
 	}
 	if i := slices.IndexFunc(years, func(y float64) bool { return y > longestMaturity }); i >= 0 {
 		return nil, t.Errorf(t.Rows[i], column, "%.40q would be a maturity of %.8g years; if it is in months or days, "+
-			"write that in the header; if it is a date or a code, give the years that are left",
+			"write that in the header; if it is a year or a code, give the whole date, or the years that are left",
 			t.Rows[i].Cell(column), years[i])
 	}
 	longest := slices.Max(years)

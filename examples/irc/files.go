@@ -2,11 +2,13 @@ package main
 
 import (
 	_ "embed"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/sklar/sklar/credit"
 	"github.com/sklar/sklar/examples/internal/cli"
@@ -28,7 +30,7 @@ type files struct {
 }
 
 func newFiles(f cli.Flags) *files {
-	return &files{
+	files := &files{
 		input: f.Input("positions", "matrix", "returns", "prices"),
 		positions: f.String("positions", "", "a `file` with the columns issuer, rating and liquidity horizon, "+
 			"and either a value for each rating, or face, coupon, maturity and recovery"),
@@ -37,6 +39,18 @@ func newFiles(f cli.Flags) *files {
 			"(default 60% of its five-year hazard rate)"),
 		rate: f.Float64("rate", 0.03, "the riskless rate"),
 	}
+	f.Func("asof", "the `day` from which maturity dates are counted, such as 2025-12-31 "+
+		"(default the as-of date in the file of positions)", files.setAsOf)
+	return files
+}
+
+func (f *files) setAsOf(text string) error {
+	day, err := time.Parse(time.DateOnly, text)
+	if err != nil {
+		return errors.New("want a day such as 2025-12-31")
+	}
+	f.input.Options.AsOf = day
+	return nil
 }
 
 func (f *files) say(format string, args ...any) {

@@ -37,6 +37,14 @@ func TestFiles(t *testing.T) {
 	program.Fails(t, []string{"-spreads", "0.01,0.02"}, "-spreads has 2")
 }
 
+func TestMaturityDates(t *testing.T) {
+	args := []string{"-scenarios", "2000", "-positions",
+		clitest.File(t, "issuer,rating,face,coupon,maturity,recovery\nAcme,BB,100,5%,15-Jun-2029,40%\n")}
+	program.Fails(t, args, "use -asof")
+	program.Fails(t, append(args, "-asof", "2029-07-02"), "Acme", "from 2029-07-03")
+	program.Output(t, append(args, "-asof", "2025-12-31"), "1 positions")
+}
+
 func TestHistory(t *testing.T) {
 	check.Slow(t)
 	d := check.Must(desk.New(desk.Spec{Names: 5, Sectors: 1, Nu: 5, Seed: 1}))

@@ -18,7 +18,14 @@ type Column struct {
 
 // Numbers reads column j. The names are others under which an option may give its unit.
 func (t *Table) Numbers(j int, names ...string) (Column, error) {
-	survey, err := t.survey(j)
+	return t.numbers(j, wholeCell, names)
+}
+
+func wholeCell(cell string) string { return cell }
+
+// numbers reads the part of each cell that holds its number.
+func (t *Table) numbers(j int, part func(cell string) string, names []string) (Column, error) {
+	survey, err := t.survey(j, part)
 	if err != nil {
 		return Column{}, err
 	}
@@ -37,7 +44,7 @@ func (t *Table) Numbers(j int, names ...string) (Column, error) {
 		Scale:  heading.Scale,
 	}
 	for i, row := range t.Rows {
-		c.Values[i], err = parseNumber(row.Cell(j)).inUnit(mark, stated, survey.written)
+		c.Values[i], err = parseNumber(part(row.Cell(j))).inUnit(mark, stated, survey.written)
 		if err != nil {
 			return Column{}, t.Errorf(row, j, "%.40q %w", row.Cell(j), err)
 		}
@@ -55,7 +62,7 @@ type columnSurvey struct {
 	seen, padded, lacked marks
 }
 
-func (t *Table) survey(j int) (columnSurvey, error) {
+func (t *Table) survey(j int, part func(cell string) string) (columnSurvey, error) {
 	s := columnSurvey{possible: point | comma}
 	if t.opt.Decimal != 0 {
 		s.possible = marksIn(string(t.opt.Decimal))
@@ -63,7 +70,7 @@ func (t *Table) survey(j int) (columnSurvey, error) {
 	var settledBy Row
 	var currency string
 	for _, row := range t.Rows {
-		cell := row.Cell(j)
+		cell := part(row.Cell(j))
 		n := parseNumber(cell)
 		switch {
 		case n.possible == 0 && IsMissing(cell):
@@ -205,7 +212,12 @@ func (t *Table) statedUnit(j int, heading Heading, names []string) (Unit, error)
 
 // Required is Numbers for a column in which no value may be missing.
 func (t *Table) Required(j int, names ...string) (Column, error) {
-	c, err := t.Numbers(j, names...)
+	return t.RequiredPart(j, wholeCell, names...)
+}
+
+// RequiredPart is Required for cells such as 6M, of which only a part is the number.
+func (t *Table) RequiredPart(j int, part func(cell string) string, names ...string) (Column, error) {
+	c, err := t.numbers(j, part, names)
 	if i := slices.IndexFunc(c.Values, math.IsNaN); i >= 0 {
 		return Column{}, t.Errorf(t.Rows[i], j, "the value is missing: %q", t.Rows[i].Cell(j))
 	}

@@ -31,6 +31,7 @@ func (t *Table) setHeader(i int) (again Row, err error) {
 		units = append(units, titles[i-1])
 		titles = titles[:i-1]
 	}
+	t.Titles = append(t.Titles, titles...)
 	for _, title := range titles {
 		t.noteTitle(title)
 	}

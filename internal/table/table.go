@@ -69,6 +69,8 @@ func (opt Options) check() error {
 type Table struct {
 	Header Row
 	Rows   []Row
+	// Titles are the comments that open the file, and the rows above the header.
+	Titles []Row
 	// Label is the column whose cell names a row in errors, or -1.
 	Label int
 	// Ragged allows a header that lacks its first cell, as R writes above the names of rows.
@@ -142,6 +144,9 @@ func (t *Table) split(s *splitter) error {
 			if skipped++; skipped == 1 || len(t.Rows) == 0 {
 				comment := NewRow(s.line, []string{strings.TrimSpace(s.text[start : s.at-1])})
 				comments = append(comments[:min(len(comments), 1)], comment)
+				if len(t.Rows) == 0 && len(t.Titles) < headerReach {
+					t.Titles = append(t.Titles, comment)
+				}
 			}
 			continue
 		}

@@ -9,7 +9,7 @@ import (
 
 // optionHint matches the mention of an option, any field that it is wanted for, and advice to map that to nothing.
 var optionHint = regexp.MustCompile(
-	`([Ss]et )?[Tt]he (Columns|Dates|Decimal|Encoding|MasterScale|Separator|Units) option` +
+	`([Ss]et )?[Tt]he (AsOf|Columns|Dates|Decimal|Encoding|MasterScale|Separator|Units) option` +
 		`( for (?:value|date|name|horizon)\b)?( to nothing| to no column)?`)
 
 // forUser rewords the library's hints as flags, and makes the text harmless.

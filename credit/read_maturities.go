@@ -1,0 +1,190 @@
+package credit
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sklar/sklar/internal/table"
+)
+
+// This file reads the maturities of rated positions, which may be lengths of time, dates, words or blanks.
+
+// endDateField is the maturity of a file that has no column of maturityField.
+var endDateField = table.Field{Names: []string{
+	"maturity date", "maturity dt", "mat date", "mat dt", "final maturity", "final maturity date", "redemption date",
+	"end date", "termination date", "scheduled termination date",
+	"date d'échéance", "date de maturité", "fälligkeit", "endfälligkeit", "fälligkeitsdatum",
+	"vencimiento", "fecha de vencimiento", "scadenza",
+}}
+
+// findMaturity returns the column of the maturities, or -1.
+func findMaturity(t *table.Table) (int, error) {
+	column, err := t.Find(optional(maturityField))
+	if err != nil || t.Chosen(maturityField) {
+		return column, err
+	}
+	if column < 0 || t.Chosen(endDateField) {
+		column, err = t.Find(endDateField)
+		if column >= 0 && !t.Chosen(endDateField) {
+			t.Notef("%s was read as the maturity", t.Name(column))
+		}
+		return column, err
+	}
+	rival := t.Header.Index(endDateField.Is)
+	if rival != column && hasCell(t, rival, table.IsDate) {
+		noteChoice(t, column, rival, "maturity")
+	}
+	return column, nil
+}
+
+// perpetual is the maturity of a bond that has none.
+var perpetual = math.Inf(1)
+
+// maturityForm is the way in which a cell gives a maturity.
+type maturityForm uint8
+
+const (
+	asBlank maturityForm = iota
+	asPerpetual
+	asLength
+	asDate
+)
+
+var (
+	perpetualWords = []string{
+		"perpetual", "perp", "perpetuity", "undated", "perpetuel", "perpetuelle", "perpetuo", "perpetua", "unbefristet",
+	}
+	// lastDay matches 31 December 9999, which databases and spreadsheets write for no date at all.
+	lastDay = regexp.MustCompile(`^(9999[-/.]?12[-/.]?31|(31[-/. ](12|(?i:dec))|12[-/]31)[-/. ]9999|2958465)(\D|$)`)
+	// monthDotYear matches 06.2029, which is a number too.
+	monthDotYear = regexp.MustCompile(`^(0?[1-9]|1[0-2])\.20\d\d$`)
+)
+
+// formOf takes a number for a date if it could be one, unless the header counts it in a unit of time.
+func formOf(cell string, headerHasUnit bool) maturityForm {
+	const shortestDate = len("47000")
+	switch {
+	case table.IsMissing(cell) || strings.EqualFold(cell, "NaT") || strings.EqualFold(cell, "NaN"):
+		return asBlank
+	case cell[0] > '9' && slices.Contains(perpetualWords, table.Key(cell)):
+		return asPerpetual
+	case len(cell) < shortestDate:
+		return asLength
+	case lastDay.MatchString(cell):
+		return asPerpetual
+	case table.IsNumber(cell):
+		if !headerHasUnit && table.IsSerialDate(cell) {
+			return asDate
+		}
+	case table.IsDate(cell):
+		return asDate
+	}
+	return asLength
+}
+
+// maturityColumn is a column of maturities, as read.
+type maturityColumn struct {
+	years      []float64 // NaN for a blank, or perpetual
+	hasDates   bool
+	asOfColumn int // that from which dates were counted, or -1
+}
+
+// readMaturities counts dates from asOf, or if that is zero, from the file's own as-of date. With an error, it still
+// tells whether the column has dates.
+func readMaturities(t *table.Table, column int, asOf time.Time) (maturityColumn, error) {
+	unit, _ := headerTimeUnit(t.Header.Cell(column))
+	forms := make([]maturityForm, len(t.Rows))
+	for i, row := range t.Rows {
+		forms[i] = formOf(row.Cell(column), unit != 0)
+	}
+	m := maturityColumn{hasDates: slices.Contains(forms, asDate), asOfColumn: -1}
+	var err error
+	m.years, err = readSome(t, func(i int) bool { return forms[i] == asLength }, func() ([]float64, error) {
+		if unit == 0 {
+			if err := doubtBareYears(t, column, m.hasDates); err != nil {
+				return nil, err
+			}
+		}
+		return readMaturityYears(t, column)
+	})
+	if err != nil {
+		return m, err
+	}
+	for i, form := range forms {
+		if form == asPerpetual {
+			m.years[i] = perpetual
+		}
+	}
+	if !m.hasDates {
+		return m, nil
+	}
+	dates, err := newMaturityDates(t, column, forms, asOf)
+	if err != nil {
+		return m, err
+	}
+	m.asOfColumn = dates.asOfColumn
+	for i, form := range forms {
+		if form == asDate {
+			m.years[i], err = dates.yearsTo(t, t.Rows[i])
+			if err != nil {
+				return m, err
+			}
+		}
+	}
+	return m, nil
+}
+
+// doubtBareYears refuses or notes numbers without a unit that may be dates.
+func doubtBareYears(t *table.Table, column int, besideDates bool) error {
+	bare := slices.IndexFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(column)) })
+	if bare < 0 {
+		return nil
+	}
+	row := t.Rows[bare]
+	isOtherNumber := func(cell string) bool { return table.IsNumber(cell) && !monthDotYear.MatchString(cell) }
+	switch {
+	case !hasCell(t, column, isOtherNumber):
+		return t.Errorf(row, column, "%.40q may be a month and a year, or a number of years; write a date with a "+
+			"slash or with its day, or write years in the header", row.Cell(column))
+	case besideDates || slices.Contains(headerWords(t.Header.Cell(column)), "date"):
+		t.Notef("%s seems to be for dates, but %.40q on line %d was read as a number of years",
+			t.Name(column), row.Cell(column), row.Line)
+	}
+	return nil
+}
+
+// readOptionalMaturities sets the maturities of positions that come with their values, and returns the columns that
+// it used. Such a file can do without maturities, so what cannot be read is noted, unless asOf asks for its dates.
+func readOptionalMaturities(t *table.Table, asOf time.Time, positions []RatedPosition) ([]int, error) {
+	column, err := findMaturity(t)
+	if err == nil && column < 0 {
+		return nil, nil
+	}
+	var m maturityColumn
+	if err == nil {
+		m, err = readMaturities(t, column, asOf)
+	}
+	if err != nil && m.hasDates && !asOf.IsZero() {
+		return nil, err
+	}
+	if err != nil {
+		t.Notef("no maturities were read, so every contract outlasts its liquidity horizon: %v", err)
+		return nil, nil
+	}
+	lacking := 0
+	for i, years := range m.years {
+		if math.IsNaN(years) || years == perpetual {
+			lacking++
+			continue
+		}
+		positions[i].Maturity = years
+	}
+	if lacking > 0 {
+		t.Notef("%s gives no maturity for %d of %d positions, and those outlast their liquidity horizons",
+			t.Name(column), lacking, len(positions))
+	}
+	return []int{column, m.asOfColumn}, nil
+}
