@@ -44,7 +44,7 @@ func TestProgramOfTheReadme(t *testing.T) {
 var creditLayers = [][]string{
 	{"calendar"},
 	{"validate", "rare", "fingerprint", "rating", "schedule", "defaulttime", "increment", "ratingtwist"},
-	{"figures", "severity", "events", "twist", "transition", "rearrange", "halfsample", "defaultcount", "ratinghistory"},
+	{"figures", "severity", "events", "twist", "transition", "rearrange", "halfsample", "defaultcount", "ratinghistory", "isda"},
 	{"book", "importance", "lossgrid"},
 	{"scenario", "trading", "basket"},
 	{"defaults", "migration", "recursion", "creditriskplus", "allocate", "legs", "passage"},
