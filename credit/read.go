@@ -67,41 +67,42 @@ func findColumns(t *table.Table, wanted ...wantedColumn) error {
 	return nil
 }
 
+// withRows calls read while the table has only the rows at some places, which rise. Without any, it does nothing.
+func withRows(t *table.Table, places []int, read func() error) error {
+	all := t.Rows
+	if len(places) == 0 {
+		return nil
+	}
+	if len(places) < len(all) {
+		defer func() { t.Rows = all }()
+		t.Rows = make([]table.Row, len(places))
+		for k, i := range places {
+			t.Rows[k] = all[i]
+		}
+	}
+	return read()
+}
+
 // readSome reads a number from each row that is wanted, while the table has no other rows. The others get NaN.
 func readSome(t *table.Table, wanted func(row int) bool, read func() ([]float64, error)) ([]float64, error) {
-	all := t.Rows
-	count := 0
-	for i := range all {
+	places := make([]int, 0, len(t.Rows))
+	for i := range t.Rows {
 		if wanted(i) {
-			count++
+			places = append(places, i)
 		}
 	}
-	if count == len(all) {
+	if len(places) == len(t.Rows) {
 		return read()
 	}
-	numbers := slices.Repeat([]float64{math.NaN()}, len(all))
-	if count == 0 {
-		return numbers, nil
-	}
-	rows := make([]table.Row, 0, count)
-	for i, row := range all {
-		if wanted(i) {
-			rows = append(rows, row)
+	numbers := slices.Repeat([]float64{math.NaN()}, len(t.Rows))
+	err := withRows(t, places, func() error {
+		some, err := read()
+		for k, number := range some {
+			numbers[places[k]] = number
 		}
-	}
-	t.Rows = rows
-	some, err := read()
-	t.Rows = all
-	if err != nil {
-		return nil, err
-	}
-	for i := range all {
-		if wanted(i) {
-			numbers[i] = some[0]
-			some = some[1:]
-		}
-	}
-	return numbers, nil
+		return err
+	})
+	return numbers, err
 }
 
 // readFractions reads a column of values in [0, 1], none of which may be missing. It returns nil for a column that is
@@ -131,6 +132,11 @@ func readFractionLaws(
 	if err != nil {
 		return fractionLaws{}, err
 	}
+	return withDeviations(t, means, deviationColumn)
+}
+
+// withDeviations reads the deviations that go with some means, if that column has any.
+func withDeviations(t *table.Table, means []float64, deviationColumn int) (fractionLaws, error) {
 	if t.IsBlank(deviationColumn) {
 		return fractionLaws{means: means}, nil
 	}

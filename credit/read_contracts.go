@@ -31,14 +31,14 @@ func findContractColumns(t *table.Table) (contractColumns, error) {
 	err := findColumns(t,
 		into(&c.face, faceField),
 		into(&c.coupon, couponField),
-		into(&c.recovery, recoveryField),
-		into(&c.lgd, lgdField),
-		into(&c.deviation, deviationField),
 		into(&c.frequency, frequencyField),
 		into(&c.kind, kindField),
 	)
 	if err == nil {
 		c.maturity, err = findMaturity(t)
+	}
+	if err == nil {
+		err = c.findSeverity(t)
 	}
 	switch {
 	case err != nil:
@@ -47,10 +47,6 @@ func findContractColumns(t *table.Table) (contractColumns, error) {
 		return c, t.Lacks(t.Header, maturityField)
 	case c.recovery < 0 && c.lgd < 0:
 		return c, t.Lacks(t.Header, preferredName(recoveryField), preferredName(lgdField))
-	case c.recovery < 0 || c.lgd >= 0 && t.Chosen(lgdField) && !t.Chosen(recoveryField):
-		c.recovery = -1
-	default:
-		c.lgd = -1
 	}
 	isKind := func(cell string) bool { return table.Key(cell) != "" && kindOf(cell) != 0 }
 	isLoose := looseKindField.Is(t.Header.Cell(c.kind)) && !t.Chosen(kindField)
@@ -61,6 +57,17 @@ func findContractColumns(t *table.Table) (contractColumns, error) {
 	}
 	c.side, err = findSide(t)
 	return c, err
+}
+
+// findSeverity looks for the recovery and the LGD, of which it keeps one at most, and for their deviation.
+func (c *contractColumns) findSeverity(t *table.Table) error {
+	err := findColumns(t, into(&c.recovery, recoveryField), into(&c.lgd, lgdField), into(&c.deviation, deviationField))
+	if c.recovery < 0 || c.lgd >= 0 && t.Chosen(lgdField) && !t.Chosen(recoveryField) {
+		c.recovery = -1
+	} else {
+		c.lgd = -1
+	}
+	return err
 }
 
 // readContracts values each row of a file of rated positions as a bond or a swap. The positions come with their
@@ -75,21 +82,24 @@ func readContracts(
 	used := []int{c.face, c.coupon, c.maturity, c.recovery, c.lgd, c.deviation, c.frequency, c.kind, c.side}
 	taken = slices.Concat(taken, used)
 	if c.kind < 0 && !t.Chosen(kindField) {
-		if row, column := findSwap(t, taken); column >= 0 {
-			return nil, t.Errorf(row, column, "%.40q would be valued as a bond, since no column is called type; "+
-				"set the Columns option to give the column of the types, or to have none", row.Cell(column))
+		if row, column := findCell(t, taken, namesSwap); column >= 0 {
+			return nil, untypedError(t, row, column)
 		}
 	}
 	if c.side < 0 {
 		noteUnreadSides(t, taken)
+	}
+	if i := slices.IndexFunc(t.Rows, cached(c.kind, namesEquity)); i >= 0 {
+		return nil, t.Errorf(t.Rows[i], c.kind, "the type is %.40q, want bond or cds%s", t.Rows[i].Cell(c.kind), onlyInDRC)
 	}
 	noteUnapplied(t, upfrontColumn, quantityColumn)
 	terms, err := readContractTerms(t, c, asOf)
 	if err != nil {
 		return nil, err
 	}
-	for i := range t.Rows {
-		positions[i], err = terms.value(t, i, positions[i], curves)
+	kindOfRow := cached(c.kind, kindOf)
+	for i, row := range t.Rows {
+		positions[i], err = terms.value(t, i, kindOfRow(row), positions[i], curves)
 		if err != nil {
 			return nil, err
 		}
@@ -112,13 +122,7 @@ func readContractTerms(t *table.Table, c contractColumns, asOf time.Time) (contr
 	if err != nil {
 		return contractTerms{}, err
 	}
-	sided := sidedAmounts{
-		amounts:  faces,
-		side:     c.side,
-		isSwap:   func(row table.Row) bool { return namesSwap(row.Cell(c.kind)) },
-		swapSign: 1,
-	}
-	if err := sided.applySides(t); err != nil {
+	if err := signFaces(t, c, faces); err != nil {
 		return contractTerms{}, err
 	}
 	coupons, err := readCoupons(t, c.coupon)
@@ -147,27 +151,40 @@ func readContractTerms(t *table.Table, c contractColumns, asOf time.Time) (contr
 	}, nil
 }
 
-// readContractMaturities wants a maturity in every row, and gives a perpetual bond the longest.
+// signFaces gives each face the sign of its side.
+func signFaces(t *table.Table, c contractColumns, faces []float64) error {
+	sided := sidedAmounts{amounts: faces, side: c.side, isSwap: cached(c.kind, namesSwap), swapSign: 1}
+	return sided.applySides(t)
+}
+
 func readContractMaturities(t *table.Table, c contractColumns, asOf time.Time) (maturityColumn, error) {
 	maturities, err := readMaturities(t, c.maturity, asOf)
 	if err != nil {
 		return maturityColumn{}, err
 	}
 	for i, row := range t.Rows {
-		switch years := maturities.years[i]; {
-		case math.IsNaN(years):
-			return maturityColumn{}, t.Errorf(row, c.maturity, "the value is missing: %q", row.Cell(c.maturity))
-		case years != perpetual:
-		case kindOf(row.Cell(c.kind)) == swapKind:
-			return maturityColumn{}, t.Errorf(row, c.maturity,
-				"%.40q stands for no maturity, and a swap needs one", row.Cell(c.maturity))
-		default:
-			t.Notef("%s has %.40q, and such a bond was valued as one of %d years that is never called",
-				t.Name(c.maturity), row.Cell(c.maturity), longestMaturity)
-			maturities.years[i] = longestMaturity
+		maturities.years[i], err = contractMaturity(t, row, c, maturities.years[i])
+		if err != nil {
+			return maturityColumn{}, err
 		}
 	}
 	return maturities, nil
+}
+
+// contractMaturity returns the maturity at which a row is valued, given that read. A perpetual bond gets the longest.
+func contractMaturity(t *table.Table, row table.Row, c contractColumns, years float64) (float64, error) {
+	cell := row.Cell(c.maturity)
+	switch {
+	case math.IsNaN(years):
+		return 0, t.Errorf(row, c.maturity, "the value is missing: %q", cell)
+	case years != perpetual:
+		return years, nil
+	case kindOf(row.Cell(c.kind)) == swapKind:
+		return 0, t.Errorf(row, c.maturity, "%.40q stands for no maturity, and a swap needs one", cell)
+	}
+	t.Notef("%s has %.40q, and such a bond was valued as one of %d years that is never called",
+		t.Name(c.maturity), cell, longestMaturity)
+	return longestMaturity, nil
 }
 
 // readCoupons notes bare coupons that look like percentages.
@@ -236,7 +253,9 @@ func readFrequencies(t *table.Table, column int) ([]float64, error) {
 }
 
 // value returns the contract in row i as a position with the obligor, rating and horizon of p.
-func (c contractTerms) value(t *table.Table, i int, p RatedPosition, curves RatingCurves) (RatedPosition, error) {
+func (c contractTerms) value(
+	t *table.Table, i int, kind instrumentKind, p RatedPosition, curves RatingCurves,
+) (RatedPosition, error) {
 	const (
 		annual    = 1
 		quarterly = 4
@@ -251,7 +270,7 @@ func (c contractTerms) value(t *table.Table, i int, p RatedPosition, curves Rati
 		return RatedPosition{}, t.LineErrorf(row, c.columns.frequency,
 			"the frequency is %v, want a whole number", frequency)
 	}
-	switch kind := row.Cell(c.columns.kind); kindOf(kind) {
+	switch kind {
 	case swapKind:
 		swap := CDS{
 			Maturity:  c.maturities.years[i],
@@ -272,7 +291,8 @@ func (c contractTerms) value(t *table.Table, i int, p RatedPosition, curves Rati
 		p, err = bond.Rated(p.Obligor, p.Rating, p.LiquidityHorizon, curves)
 	default:
 		return RatedPosition{}, t.LineErrorf(row, c.columns.kind,
-			"the type is %.40q, want bond or cds; if the types are in another column, set the Columns option", kind)
+			"the type is %.40q, want bond or cds; if the types are in another column, set the Columns option",
+			row.Cell(c.columns.kind))
 	}
 	if err != nil {
 		return RatedPosition{}, t.LineErrorf(row, c.atFault(i), "%w", err)

@@ -95,10 +95,17 @@ type maturityColumn struct {
 // readMaturities counts dates from asOf, or if that is zero, from the file's own as-of date. With an error, it still
 // tells whether the column has dates.
 func readMaturities(t *table.Table, column int, asOf time.Time) (maturityColumn, error) {
+	return readMaturitiesBut(t, column, asOf, func(int) bool { return false })
+}
+
+// readMaturitiesBut takes some rows for blank.
+func readMaturitiesBut(t *table.Table, column int, asOf time.Time, skip func(row int) bool) (maturityColumn, error) {
 	unit, _ := headerTimeUnit(t.Header.Cell(column))
 	forms := make([]maturityForm, len(t.Rows))
 	for i, row := range t.Rows {
-		forms[i] = formOf(row.Cell(column), unit != 0)
+		if !skip(i) {
+			forms[i] = formOf(row.Cell(column), unit != 0)
+		}
 	}
 	m := maturityColumn{hasDates: slices.Contains(forms, asDate), asOfColumn: -1}
 	var err error

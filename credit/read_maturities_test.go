@@ -12,14 +12,18 @@ import (
 	"github.com/sklar/sklar/marginal"
 )
 
-// readTradingBook reads positions on the ratings AAA, BBB, CCC and D.
+// tradingMatrix has the ratings AAA, BBB, CCC and D.
+func tradingMatrix() *credit.TransitionMatrix {
+	return check.Must(credit.ReadTransitionMatrix(strings.NewReader(savedMatrix), credit.ReadOptions{})).Matrix
+}
+
+var tradingCurves = credit.RatingCurves{
+	Discount: credit.FlatRate(0.02),
+	Spreads:  []credit.DiscountCurve{credit.FlatRate(0.001), credit.FlatRate(0.01), credit.FlatRate(0.1)},
+}
+
 func readTradingBook(text string, opt credit.ReadOptions) (credit.RatedFile, error) {
-	m := check.Must(credit.ReadTransitionMatrix(strings.NewReader(savedMatrix), credit.ReadOptions{})).Matrix
-	curves := credit.RatingCurves{
-		Discount: credit.FlatRate(0.02),
-		Spreads:  []credit.DiscountCurve{credit.FlatRate(0.001), credit.FlatRate(0.01), credit.FlatRate(0.1)},
-	}
-	return credit.ReadRatedPositions(strings.NewReader(text), m, curves, opt)
+	return credit.ReadRatedPositions(strings.NewReader(text), tradingMatrix(), tradingCurves, opt)
 }
 
 // bondsDue returns a file of bonds, with some last columns.

@@ -196,7 +196,7 @@ func readExposures(t *table.Table, c portfolioColumns, book Portfolio) error {
 		return err
 	}
 	used := append(c.used(), c.side)
-	swap, kind := findSwap(t, used)
+	swap, kind := findCell(t, used, namesSwap)
 	sided := sidedAmounts{
 		amounts:  exposures,
 		side:     c.side,

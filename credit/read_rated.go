@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -8,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sklar/sklar/credit/internal/validate"
 	"github.com/sklar/sklar/internal/table"
 )
 
@@ -17,6 +19,9 @@ type RatedFile struct {
 	Sectors Sectors
 	// Notes report whatever the reader left out or assumed. Show them to the user.
 	Notes []string
+	// Regions has each issuer's region or country, and no Rho. Only [ReadDRCPositions] reads it, and it is the zero
+	// value without that column.
+	Regions Sectors `json:",omitzero"`
 }
 
 // ReadRatedPositions reads one position per row, with the columns rating and, optionally, obligor, liquidity horizon
@@ -25,7 +30,8 @@ type RatedFile struct {
 // A position's values are either given, in one column for each rating of m and with an optional maturity, or computed
 // on curves from the columns face, coupon, maturity and recovery, and optionally recovery_sd, frequency and type (bond
 // or cds). An lgd may stand for the recovery, and a side (buy or sell) gives the face its sign. curves is needed for
-// the second form only. docs/files.md gives the details.
+// the second form only. A maturity may be a date, which counts from the option AsOf or from the file's as-of date.
+// docs/files.md gives the details. For equities and debt in default, see [ReadDRCPositions].
 func ReadRatedPositions(r io.Reader, m *TransitionMatrix, curves RatingCurves, opt ReadOptions) (RatedFile, error) {
 	if err := m.check(); err != nil {
 		return RatedFile{}, err
@@ -89,7 +95,7 @@ func findRatedColumns(t *table.Table, m *TransitionMatrix) (ratedColumns, error)
 
 // atFault returns the column for which a position was refused, or table.WholeRow.
 func (c ratedColumns) atFault(p RatedPosition, m *TransitionMatrix) int {
-	if rating := m.matrix.Find(p.Rating); rating < 0 || rating == m.matrix.Default() {
+	if m.matrix.Find(p.Rating) < 0 {
 		return c.rating
 	}
 	const withoutHorizon = true
@@ -135,24 +141,18 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf ti
 	if err != nil {
 		return RatedFile{}, err
 	}
-	positions := make([]RatedPosition, len(t.Rows))
-	ratings := map[string]string{} // one copy of each, which does not keep the file in memory
+	positions := namedPositions(t, c.obligor, c.rating, obligors)
 	for i, row := range t.Rows {
-		rating, known := ratings[row.Cell(c.rating)]
-		if !known {
-			rating = strings.Clone(row.Cell(c.rating))
-			ratings[rating] = rating
-		}
-		positions[i] = RatedPosition{
-			Rating:           rating,
-			LiquidityHorizon: horizons[i],
+		positions[i].LiquidityHorizon = horizons[i]
+		if m.matrix.Find(positions[i].Rating) == m.matrix.Default() {
+			return RatedFile{}, t.LineErrorf(row, c.rating, "%w", validate.PositionError(i, positions[i].Obligor,
+				"the rating is %s: it has defaulted already%s", positions[i].Rating, onlyInDRC))
 		}
 	}
-	obligors.copyTexts(t, c.obligor, func(i int) *string { return &positions[i].Obligor })
 
 	var used []int
 	if c.values != nil {
-		used, err = readValues(t, c.values, asOf, positions)
+		used, err = readValuesAndMaturities(t, c.values, asOf, positions)
 	} else {
 		used, err = readContracts(t, curves, asOf, positions, c.obligor, c.rating, c.sectors.sector)
 	}
@@ -166,7 +166,7 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf ti
 		}
 		first := obligors.firstRow(i)
 		if rating != m.matrix.Find(positions[first].Rating) {
-			return RatedFile{}, disagrees(t, t.Rows[i], t.Rows[first], c.rating)
+			return RatedFile{}, fmt.Errorf("%w%s", disagrees(t, t.Rows[i], t.Rows[first], c.rating), onlyInDRC)
 		}
 	}
 	t.NoteUnused(append(used, c.obligor, c.rating, c.horizon, c.sectors.sector, c.sectors.rho))
@@ -175,6 +175,20 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf ti
 		return RatedFile{}, err
 	}
 	return RatedFile{Book: positions, Sectors: sectors, Notes: t.Notes}, nil
+}
+
+// onlyInDRC ends an error about a position that cannot migrate.
+const onlyInDRC = "; only the default risk charge takes that: see ReadDRCPositions"
+
+// namedPositions returns a position for each row, with its obligor and its rating alone.
+func namedPositions(t *table.Table, obligorColumn, ratingColumn int, obligors rowGroups) []RatedPosition {
+	positions := make([]RatedPosition, len(t.Rows))
+	ratingOf := cached(ratingColumn, strings.Clone) // which does not keep the file in memory
+	for i, row := range t.Rows {
+		positions[i].Rating = ratingOf(row)
+	}
+	obligors.copyTexts(t, obligorColumn, func(i int) *string { return &positions[i].Obligor })
+	return positions
 }
 
 // readHorizons takes bare numbers as months if one of them is above 1, since no liquidity horizon is above a year.
@@ -194,41 +208,49 @@ func readHorizons(t *table.Table, column int) ([]float64, error) {
 	return horizons, nil
 }
 
-// readValues sets each position's value in each rating, and its maturity. It returns the columns that it used.
-func readValues(t *table.Table, columns []int, asOf time.Time, positions []RatedPosition) (used []int, err error) {
-	if err := checkSameCurrency(t, columns); err != nil {
+// readValuesAndMaturities returns the columns that it used.
+func readValuesAndMaturities(t *table.Table, columns []int, asOf time.Time, positions []RatedPosition) ([]int, error) {
+	if err := readValues(t, columns, func(i int) *RatedPosition { return &positions[i] }); err != nil {
 		return nil, err
+	}
+	maturities, err := readOptionalMaturities(t, asOf, positions)
+	return slices.Concat(columns, maturities), err
+}
+
+// readValues gives each row's position its value in each rating.
+func readValues(t *table.Table, columns []int, position func(row int) *RatedPosition) error {
+	if err := checkSameCurrency(t, columns); err != nil {
+		return err
 	}
 	if err := checkOneCurrency(t, columns[0]); err != nil {
-		return nil, err
+		return err
 	}
-	for i := range positions {
-		positions[i].Values = make([]float64, len(columns))
+	for i := range t.Rows {
+		position(i).Values = make([]float64, len(columns))
 	}
 	var scale float64
 	for k, column := range columns {
 		values, err := t.Required(column)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if k > 0 && values.Scale != scale {
-			return nil, t.Errorf(t.Header, column, "it is on another scale than %s", t.Name(columns[0]))
+			return t.Errorf(t.Header, column, "it is on another scale than %s", t.Name(columns[0]))
 		}
 		scale = values.Scale
 		noteCodes(t, column, values.Values)
 		for i, value := range values.Values {
-			positions[i].Values[k] = value
+			position(i).Values[k] = value
 		}
 	}
 	noteScale(t, columns[0], scale)
 	side, err := findSide(t)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if !t.IsBlank(side) {
 		t.Notef("%s was not applied: the values are taken as those of the side held", t.Name(side))
 	}
 	noteUnapplied(t, quantityColumn)
-	maturities, err := readOptionalMaturities(t, asOf, positions)
-	return slices.Concat(columns, maturities), err
+	return nil
 }

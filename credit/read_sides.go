@@ -25,12 +25,13 @@ var (
 	looseKindField = table.Field{Names: []string{"instrument", "product"}}
 )
 
-// instrumentKind is 0 for a cell that names neither kind.
+// instrumentKind is 0 for a cell that names no kind.
 type instrumentKind uint8
 
 const (
 	bondKind instrumentKind = iota + 1
 	swapKind
+	equityKind // which only the default risk charge has, and kindOf does not give
 )
 
 var (
@@ -66,13 +67,19 @@ func namesSwap(cell string) bool {
 	return slices.Contains(headerWords(cell), "cds")
 }
 
-// findSwap returns the first cell outside the columns given that calls its row a swap, or -1 for its column.
-func findSwap(t *table.Table, used []int) (row table.Row, column int) {
+// untypedError is for a cell that gives its row a type, in a file without a column of types.
+func untypedError(t *table.Table, row table.Row, column int) error {
+	return t.Errorf(row, column, "%.40q would be valued as a bond, since no column is called type; "+
+		"set the Columns option to give the column of the types, or to have none", row.Cell(column))
+}
+
+// findCell returns the first cell of some kind outside the columns given, or -1 for its column.
+func findCell(t *table.Table, used []int, kind func(cell string) bool) (row table.Row, column int) {
 	for column := range t.Header.Len() {
 		if slices.Contains(used, column) {
 			continue
 		}
-		if i := slices.IndexFunc(t.Rows, func(row table.Row) bool { return namesSwap(row.Cell(column)) }); i >= 0 {
+		if i := slices.IndexFunc(t.Rows, func(row table.Row) bool { return kind(row.Cell(column)) }); i >= 0 {
 			return t.Rows[i], column
 		}
 	}
@@ -145,6 +152,23 @@ func findSide(t *table.Table) (int, error) {
 }
 
 func isSide(cell string) bool { return sideOf(cell).sign != 0 }
+
+// cached returns what a function makes of a row's cell in a column that has few different ones.
+func cached[T any](column int, of func(cell string) T) func(row table.Row) T {
+	const mostKept = 1 << 10 // beyond which the map would cost more than it saves
+	known := map[string]T{}
+	return func(row table.Row) T {
+		cell := row.Cell(column)
+		result, isKnown := known[cell]
+		if !isKnown {
+			result = of(cell)
+			if len(known) < mostKept {
+				known[cell] = result
+			}
+		}
+		return result
+	}
+}
 
 // hasCell reports whether a column has a cell of some kind.
 func hasCell(t *table.Table, column int, kind func(cell string) bool) bool {

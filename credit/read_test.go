@@ -198,6 +198,9 @@ func FuzzReaders(f *testing.F) {
 	for _, c := range bookCases {
 		f.Add([]byte(c.text))
 	}
+	for _, c := range drcCases {
+		f.Add([]byte(c.text))
+	}
 	for _, c := range maturityCases {
 		f.Add([]byte("As of 2025-12-31\n" + c.text))
 	}
@@ -209,6 +212,9 @@ func FuzzReaders(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		checkHistoryReaders(t, string(data))
 		checkBanksReaders(t, string(data))
+		if _, err := credit.ReadDRCPositions(bytes.NewReader(data), m, curves, credit.ReadOptions{}); err != nil {
+			check.Error(t, err, credit.ErrFile)
+		}
 		var opt credit.ReadOptions
 		book, bookErr := credit.ReadPortfolio(bytes.NewReader(data), opt)
 		series, seriesErr := marginal.ReadSeries(bytes.NewReader(data), opt)
