@@ -19,6 +19,8 @@ var (
 	syntheticMatrix string
 	//go:embed positions.csv
 	syntheticPositions string
+	//go:embed drc.csv
+	syntheticDRCPositions string
 )
 
 // files are the flags that say where the book comes from.
@@ -33,7 +35,8 @@ func newFiles(f cli.Flags) *files {
 	files := &files{
 		input: f.Input("positions", "matrix", "returns", "prices"),
 		positions: f.String("positions", "", "a `file` with the columns issuer, rating and liquidity horizon, "+
-			"and either a value for each rating, or face, coupon, maturity and recovery"),
+			"and either a value for each rating, or face, coupon, maturity and recovery; "+
+			"with -drc, also market value, seniority, PD floor and region"),
 		matrix: f.String("matrix", "", "a `file` with a one-year transition matrix"),
 		spreads: f.String("spreads", "", "the credit spread of each rating, best first, as a `list` of decimals "+
 			"(default 60% of its five-year hazard rate)"),
@@ -57,7 +60,18 @@ func (f *files) say(format string, args ...any) {
 	f.about = append(f.about, fmt.Sprintf(format, args...))
 }
 
-func (f *files) load() (*credit.TransitionMatrix, credit.RatedFile, error) {
+// bookFormat is a reader of positions, and the book that it reads when no file is given.
+type bookFormat struct {
+	read      func(io.Reader, *credit.TransitionMatrix, credit.RatingCurves, credit.ReadOptions) (credit.RatedFile, error)
+	synthetic string
+}
+
+var (
+	forIRC = bookFormat{read: credit.ReadRatedPositions, synthetic: syntheticPositions}
+	forDRC = bookFormat{read: credit.ReadDRCPositions, synthetic: syntheticDRCPositions}
+)
+
+func (f *files) load(format bookFormat) (*credit.TransitionMatrix, credit.RatedFile, error) {
 	var matrix credit.MatrixFile
 	var file credit.RatedFile
 	var err error
@@ -80,11 +94,11 @@ func (f *files) load() (*credit.TransitionMatrix, credit.RatedFile, error) {
 		return nil, file, err
 	}
 	read := func(r io.Reader, opt credit.ReadOptions) (credit.RatedFile, error) {
-		return credit.ReadRatedPositions(r, m, curves, opt)
+		return format.read(r, m, curves, opt)
 	}
 	if *f.positions == "" {
 		f.say("Book: synthetic.")
-		file, err = read(strings.NewReader(syntheticPositions), credit.ReadOptions{})
+		file, err = read(strings.NewReader(format.synthetic), credit.ReadOptions{AsOf: f.input.Options.AsOf})
 	} else {
 		file, err = cli.Read(f.input.For("positions"), *f.positions, read,
 			func(b credit.RatedFile) []string { return b.Notes })
@@ -97,7 +111,9 @@ func (f *files) load() (*credit.TransitionMatrix, credit.RatedFile, error) {
 
 // curves values the positions that a file gives by their terms.
 func (f *files) curves(m *credit.TransitionMatrix) (credit.RatingCurves, error) {
-	curves, ratings, given := credit.RatingCurves{Discount: credit.FlatRate(*f.rate)}, m.Ratings(), strings.Split(*f.spreads, ",")
+	curves := credit.RatingCurves{Discount: credit.FlatRate(*f.rate)}
+	given := strings.Split(*f.spreads, ",")
+	ratings := m.Ratings()
 	ratings = ratings[:len(ratings)-1]
 	if *f.spreads != "" && len(given) != len(ratings) {
 		return curves, fmt.Errorf("-spreads has %d values, want one for each of %v", len(given), ratings)
@@ -112,7 +128,8 @@ func (f *files) curves(m *credit.TransitionMatrix) (credit.RatingCurves, error) 
 		if err != nil || !(spread >= 0 && spread <= 1) {
 			return curves, fmt.Errorf("-spreads has %q for %s, want a decimal such as 0.012", given[i], rating)
 		}
-		curves.Spreads, shown = append(curves.Spreads, credit.FlatRate(spread)), append(shown, fmt.Sprintf("%s %.0f", cli.Plain(rating), 1e4*spread))
+		curves.Spreads = append(curves.Spreads, credit.FlatRate(spread))
+		shown = append(shown, fmt.Sprintf("%s %.0f", cli.Plain(rating), 1e4*spread))
 	}
 	f.say("Positions without values are valued at these spreads, in bp: %s.", strings.Join(shown, ", "))
 	return curves, nil

@@ -14,6 +14,7 @@ var optionHint = regexp.MustCompile(
 
 // forUser rewords the library's hints as flags, and makes the text harmless.
 func (in *Input) forUser(text string) string {
+	text = strings.ReplaceAll(text, "see ReadDRCPositions", "use -drc")
 	return escape(optionHint.ReplaceAllStringFunc(text, in.asFlag), "")
 }
 
