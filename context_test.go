@@ -123,6 +123,9 @@ func longCalls(scale int) map[string]func(context.Context) error {
 		"ExactPrices": func(c C) error {
 			return check.Err(credit.ExactPrices(c, names, append(names.Ranks(), credit.Tranche{Detach: 0.1}), student(len(names.Names)), credit.ExactOptions{}))
 		},
+		"BasketRisks": func(c C) error {
+			return check.Err(credit.BasketRisks(c, names, credit.Rank(2), 0.01, opaque{student(len(names.Names))}, many))
+		},
 		"SpreadSensitivities": func(c C) error {
 			return check.Err(credit.SpreadSensitivities(c, names, credit.Rank(2), opaque{student(len(names.Names))}, many))
 		},

@@ -45,7 +45,7 @@ var creditLayers = [][]string{
 	{"calendar"},
 	{"validate", "rare", "fingerprint", "rating", "schedule", "defaulttime", "increment", "ratingtwist"},
 	{"figures", "severity", "events", "twist", "transition", "rearrange", "halfsample", "defaultcount", "ratinghistory", "isda"},
-	{"book", "importance", "lossgrid"},
+	{"book", "importance", "lossgrid", "corrbump"},
 	{"scenario", "trading", "basket"},
 	{"defaults", "migration", "recursion", "creditriskplus", "allocate", "legs", "passage"},
 	{"candidate", "pricer", "basketsim", "basketquad"},

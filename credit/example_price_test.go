@@ -58,6 +58,29 @@ func ExampleSpreadSensitivities() {
 	// Output: 1.000 1.000
 }
 
+// Protection on the first of three names, at 100 bp running. The widest name needs the largest hedge.
+func ExampleBasketRisks() {
+	b := credit.Basket{Maturity: 5, Frequency: 4, Discount: credit.FlatRate(0.03)}
+	for _, hazard := range []float64{0.01, 0.02, 0.04} {
+		name := credit.Reference{DefaultTime: marginal.Exponential{Rate: hazard}, Recovery: marginal.Constant(0.4)}
+		b.Names = append(b.Names, name)
+	}
+	dep, _ := copula.NewGaussian(copula.Equicorrelation(3, 0.3))
+	risk, _ := credit.BasketRisks(context.Background(), b, credit.Rank(1), 0.01, dep, montecarlo.Options{})
+
+	const notional = 10e6
+	fmt.Printf("upfront %.2f%%, a point of correlation %.0f\n", 100*risk.Value.Value, notional*risk.Correlation.Value)
+	for _, name := range risk.Names {
+		fmt.Printf("CS01 %.0f, jump to default %.2f million, hedge ratio %.2f\n",
+			notional*name.CS01.Value, notional*name.JumpToDefault.Value/1e6, name.HedgeRatio.Value)
+	}
+	// Output:
+	// upfront 11.03%, a point of correlation -5928
+	// CS01 2618, jump to default 4.90 million, hedge ratio 0.58
+	// CS01 2902, jump to default 4.90 million, hedge ratio 0.66
+	// CS01 3223, jump to default 4.90 million, hedge ratio 0.77
+}
+
 func ExampleBootstrapHazard() {
 	curve, _ := credit.BootstrapHazard([]credit.CDSQuote{{Maturity: 4, Spread: 0.010}, {Maturity: 5, Spread: 0.012}}, 0.4, 4, credit.FlatRate(0))
 	fmt.Printf("%.6f\n", curve.Hazards())

@@ -136,6 +136,7 @@ func plainRecords() []any {
 		credit.CDSQuote{}, credit.ContributionOptions{}, credit.ExactOptions{}, credit.IRBExposure{}, credit.Merton{},
 		credit.NameQuotes{}, credit.PassageOptions{}, credit.RateQuote{}, credit.Sectors{}, credit.SizingOptions{},
 		credit.EstimationOptions{},
+		credit.BasketRisk{}, credit.NameRisk{},
 		copula.IndexFitOptions{},
 		kendall.Options{},
 		marginal.BalanceSheet{}, marginal.ReadOptions{}, marginal.SelectOptions{}, marginal.TestOptions{},

@@ -28,6 +28,8 @@ import (
 type Options struct {
 	LossUnit float64 // a share of the pool; 0 leaves the choice to the engine
 	Workers  int     // 0 stands for GOMAXPROCS
+
+	slightFactor bool // as in a corrbump.Bump
 }
 
 // Prices returns the price of each contract. The error of a figure is its change under a coarser rule. A copula that
@@ -77,7 +79,7 @@ func newQuadrature(
 				"%w: exact prices with the linked recovery of name %d; use Prices", validate.ErrUnsupported, i))
 		}
 	}
-	common, err := recursion.NewQuadrature(dep)
+	common, err := newCommon(dep, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -104,6 +106,13 @@ func newQuadrature(
 		}
 	}
 	return q, nil
+}
+
+func newCommon(dep copula.Sampler, opt Options) (*recursion.Quadrature, error) {
+	if opt.slightFactor {
+		return recursion.NewSlightQuadrature(dep.(copula.Factor))
+	}
+	return recursion.NewQuadrature(dep)
 }
 
 // defaultBy returns the event that name i has defaulted by t.

@@ -29,6 +29,7 @@ type defaultCounter struct {
 	// rates is R(k), weighted likewise.
 	counts latent.Block
 	rates  latent.Block
+	names  int // that have been counted
 
 	// These are by node, for the name being added.
 	defaults  []float64 // p
@@ -64,7 +65,7 @@ func newDefaultCounter(q *quadrature) *defaultCounter {
 // writeDownRanks sets the write-down of each rank at a time in dst, which is by contract.
 func (c *defaultCounter) writeDownRanks(ctx context.Context, dst []writeDown, t float64) error {
 	step := differenceStep * t
-	events := c.eventsAt(t, step)
+	events := c.eventsAt(t)
 	ranks := make([]writeDown, c.q.lastRank) // from the first
 	for _, part := range c.q.rules.common {
 		if err := c.count(ctx, part, events, step); err != nil {
@@ -85,48 +86,67 @@ func (c *defaultCounter) writeDownRanks(ctx context.Context, dst []writeDown, t 
 	return nil
 }
 
-// eventsAt returns the events of each name. Those around the time are needed only if the LGDs differ.
-func (c *defaultCounter) eventsAt(t, step float64) []nameEvents {
+// eventsAt returns the events of each name.
+func (c *defaultCounter) eventsAt(t float64) []nameEvents {
 	events := make([]nameEvents, len(c.q.firstAlike))
 	for i, first := range c.q.firstAlike {
 		if first != i {
 			events[i] = events[first]
 			continue
 		}
-		events[i].now = c.q.defaultBy(i, t)
-		if !c.q.equalLGDs {
-			events[i].before = c.q.defaultBy(i, t-step)
-			events[i].after = c.q.defaultBy(i, t+step)
-		}
+		events[i] = c.q.eventsOf(i, t)
+	}
+	return events
+}
+
+// eventsOf returns those of name i. The ones around the time are needed only for ranks whose LGDs differ.
+func (q *quadrature) eventsOf(i int, t float64) nameEvents {
+	events := nameEvents{now: q.defaultBy(i, t)}
+	if !q.equalLGDs && q.lastRank > 0 {
+		step := differenceStep * t
+		events.before = q.defaultBy(i, t-step)
+		events.after = q.defaultBy(i, t+step)
 	}
 	return events
 }
 
 // count fills counts and rates for the nodes of one part of the rule.
 func (c *defaultCounter) count(ctx context.Context, part latent.Rule, events []nameEvents, step float64) error {
-	q := c.q
-	clear(c.counts.Data)
-	clear(c.rates.Data)
-	copy(c.counts.Row(0), part.Weights)
+	c.reset(part)
 	for i := range events {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if i == 0 || q.firstAlike[i] != q.firstAlike[i-1] {
+		if i == 0 || c.q.firstAlike[i] != c.q.firstAlike[i-1] {
 			c.condition(&events[i], part)
 		}
-		top := min(i+1, q.lastRank) // the highest count that this name can bring about
-		if !q.equalLGDs {
-			excessLGD := q.basket.Names[i].LGD - q.leastLGD
-			c.addToRates(top-1, excessLGD/(2*step))
-		}
-		staysInTop := c.survivals
-		if top == q.lastRank {
-			staysInTop = c.ones // that row has any more defaults too
-		}
-		c.addName(c.counts, top, staysInTop)
+		c.add(i, step)
 	}
 	return nil
+}
+
+// reset starts on a part of the rule, with no names.
+func (c *defaultCounter) reset(part latent.Rule) {
+	c.names = 0
+	clear(c.counts.Data)
+	clear(c.rates.Data)
+	copy(c.counts.Row(0), part.Weights)
+}
+
+// add counts name i, whose probabilities condition has worked out.
+func (c *defaultCounter) add(i int, step float64) {
+	q := c.q
+	c.names++
+	top := min(c.names, q.lastRank) // the highest count that this name can bring about
+	if !q.equalLGDs {
+		excessLGD := q.basket.Names[i].LGD - q.leastLGD
+		c.addToRates(top-1, excessLGD/(2*step))
+	}
+	staysInTop := c.survivals
+	if top == q.lastRank {
+		staysInTop = c.ones // that row has any more defaults too
+	}
+	c.addName(c.counts, top, staysInTop)
 }
 
 // condition works out a name's probabilities at the nodes of a part.

@@ -34,31 +34,54 @@ type refinement struct {
 	coarser []legs.Price // nil until there have been two
 }
 
-// settle refines the rule for the common variables, and then that for time. It leaves the last ones in q.
+// settle returns the prices under rules at which they have settled. It leaves those in q.
 func (q *quadrature) settle(ctx context.Context) ([]legs.Price, error) {
-	var r refinement
-	if err := q.settleCommon(ctx, &r); err != nil {
-		return nil, err
-	}
-	if err := q.settleTime(ctx, &r); err != nil {
-		return nil, err
-	}
-	if q.poolLoss == nil || !q.poolLoss.Rounded() {
-		return r.withErrors(), nil
-	}
-
-	// Where losses were shared between cells, the error is the change on a lattice of twice the unit.
-	var err error
-	r.coarser, err = q.pricesOnWiderLattice(ctx)
+	r, err := q.refinePrices(ctx)
 	if err != nil {
 		return nil, err
 	}
 	prices := r.withErrors()
-	q.warnOfThinTranches(prices)
+	for k, c := range q.contracts {
+		prices[k].Warn(q.latticeWarning(c))
+	}
 	return prices, nil
 }
 
-func (q *quadrature) settleCommon(ctx context.Context, r *refinement) error {
+// refinePrices returns the settled prices, and the coarser ones that tell their errors.
+func (q *quadrature) refinePrices(ctx context.Context) (*refinement, error) {
+	r := &refinement{}
+	if err := q.refine(ctx, r); err != nil {
+		return nil, err
+	}
+	if !q.isRounded() {
+		return r, nil
+	}
+	// Where losses were shared between cells, the error is the change on a lattice of twice the unit.
+	wider, err := q.onWiderLattice(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.coarser, err = wider.prices(ctx)
+	return r, err
+}
+
+// integrals is some figures under the last two rules.
+type integrals interface {
+	// advance works them out under the rules that q has.
+	advance(ctx context.Context, q *quadrature) error
+	// settled reports whether the last rule changed them by no more than a tolerance, relatively.
+	settled(tolerance float64) bool
+}
+
+// refine refines the rule for the common variables, and then that for time. It leaves the last ones in q.
+func (q *quadrature) refine(ctx context.Context, r integrals) error {
+	if err := q.settleCommon(ctx, r); err != nil {
+		return err
+	}
+	return q.settleTime(ctx, r)
+}
+
+func (q *quadrature) settleCommon(ctx context.Context, r integrals) error {
 	q.rules.panels = firstPanels
 	return q.common.Refine(func(rule latent.Rule) (settled bool, err error) {
 		if !q.keepsPDs(rule) {
@@ -72,7 +95,7 @@ func (q *quadrature) settleCommon(ctx context.Context, r *refinement) error {
 	})
 }
 
-func (q *quadrature) settleTime(ctx context.Context, r *refinement) error {
+func (q *quadrature) settleTime(ctx context.Context, r integrals) error {
 	for 2*q.rules.panels <= mostPanels {
 		q.rules.panels *= 2
 		if err := r.advance(ctx, q); err != nil {

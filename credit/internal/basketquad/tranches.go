@@ -4,12 +4,13 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/sklar/sklar/credit/internal/basket"
 	"github.com/sklar/sklar/credit/internal/book"
-	"github.com/sklar/sklar/credit/internal/legs"
 	"github.com/sklar/sklar/credit/internal/lossgrid"
 	"github.com/sklar/sklar/credit/internal/recursion"
 	"github.com/sklar/sklar/credit/internal/validate"
 	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/montecarlo"
 )
 
 // newPoolLoss puts the names' losses on a lattice.
@@ -72,30 +73,32 @@ func (q *quadrature) writeDownTranches(ctx context.Context, dst []writeDown, t f
 	return nil
 }
 
-// pricesOnWiderLattice returns the prices under the same rules, on a lattice of twice the unit.
-func (q *quadrature) pricesOnWiderLattice(ctx context.Context) ([]legs.Price, error) {
+// isRounded reports whether some loss of the pool is shared between cells.
+func (q *quadrature) isRounded() bool { return q.poolLoss != nil && q.poolLoss.Rounded() }
+
+// onWiderLattice returns the same rules, on a lattice of twice the unit.
+func (q *quadrature) onWiderLattice(ctx context.Context) (*quadrature, error) {
 	poolLoss, err := q.poolLoss.Widened(ctx)
 	if err != nil {
 		return nil, err
 	}
 	wider := *q
 	wider.poolLoss = poolLoss
-	return wider.prices(ctx)
+	return &wider, nil
 }
 
-// warnOfThinTranches marks the tranches that a rounded lattice cannot resolve: those that are thinner, or attach nearer
-// to 0, than a cell of the wider lattice. Both lattices then miss the same small losses, so their gap is no measure of
-// the error.
-func (q *quadrature) warnOfThinTranches(prices []legs.Price) {
-	widerCell := 2 * q.poolLoss.Unit()
-	for k, c := range q.contracts {
-		if c.IsRank() {
-			continue
-		}
-		isThin := c.Detach-c.Attach < widerCell
-		attachesNearZero := c.Attach > 0 && c.Attach < widerCell
-		if isThin || attachesNearZero {
-			prices[k].Warn(lossgrid.TooCoarse)
-		}
+// latticeWarning marks a tranche that a rounded lattice cannot resolve: one that is thinner, or attaches nearer to 0,
+// than a cell of the wider lattice. Both lattices then miss the same small losses, so their gap is no measure of the
+// error.
+func (q *quadrature) latticeWarning(c basket.Contract) montecarlo.Warning {
+	if c.IsRank() || !q.isRounded() {
+		return ""
 	}
+	widerCell := 2 * q.poolLoss.Unit()
+	isThin := c.Detach-c.Attach < widerCell
+	attachesNearZero := c.Attach > 0 && c.Attach < widerCell
+	if isThin || attachesNearZero {
+		return lossgrid.TooCoarse
+	}
+	return ""
 }

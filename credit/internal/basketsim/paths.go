@@ -34,10 +34,7 @@ const longPath = 16
 // draw draws n scenarios, at most a block, under one proposal.
 func (sim *simulation) draw(ctx context.Context, p *proposal, s *sampling.Stream, n int, visit visitor) error {
 	use := func(scenarios [][]defaults.Default, common latent.Common, draws importance.Draws) error {
-		builder := pathBuilder{sim: sim, stream: s, common: common}
-		if p.hasTranche {
-			builder.recoveries = make([]recoveryDraws, len(sim.basket.Names))
-		}
+		builder := sim.newPathBuilder(p, s, common)
 		for at, defaulted := range scenarios {
 			if len(defaulted) == 0 {
 				continue
@@ -65,47 +62,75 @@ type pathBuilder struct {
 	path       []basket.DefaultEvent
 }
 
+func (sim *simulation) newPathBuilder(p *proposal, s *sampling.Stream, common latent.Common) *pathBuilder {
+	builder := &pathBuilder{sim: sim, stream: s, common: common}
+	if p.hasTranche {
+		builder.recoveries = make([]recoveryDraws, len(sim.basket.Names))
+	}
+	return builder
+}
+
 // build gives each default its time and its loss. The next call overwrites the result.
 func (b *pathBuilder) build(scenario int, defaulted []defaults.Default) ([]basket.DefaultEvent, error) {
 	path := b.path[:0]
 	for _, d := range defaulted {
-		name := &b.sim.basket.Names[d.Obligor]
-		meanLGD, lgd := b.lgds(scenario, d.Obligor)
-		time := b.sim.inverters[d.Obligor].Time(d.Coordinate)
-		if !(time >= 0 && validate.Finite(meanLGD+lgd)) {
-			return nil, validate.AtPosition(int(d.Obligor), "", fmt.Errorf(
-				"%w: name %d drew the default time %v and the recovery %v",
-				validate.ErrParameter, d.Obligor, time, 1-lgd))
+		event, err := b.event(scenario, d, b.drawRecovery(d.Obligor))
+		if err != nil {
+			return nil, err
 		}
-		path = append(path, basket.DefaultEvent{
-			Name:       d.Obligor,
-			Coordinate: d.Coordinate,
-			Time:       time,
-			MeanLGD:    meanLGD,
-			PoolLoss:   name.Share * lgd,
-		})
+		path = append(path, event)
 	}
 	basket.SortByTime(path)
 	b.path = path
 	return path, nil
 }
 
-// lgds returns the mean LGD of name i given the common variables, and a draw of it, or that mean again if it serves.
-func (b *pathBuilder) lgds(scenario int, i int32) (mean, drawn float64) {
+// event gives one default its time, and its loss at a draw from drawRecovery.
+func (b *pathBuilder) event(scenario int, d defaults.Default, draw float64) (basket.DefaultEvent, error) {
+	meanLGD, lgd := b.lgds(scenario, d.Obligor, draw)
+	time := b.sim.inverters[d.Obligor].Time(d.Coordinate)
+	if !(time >= 0 && validate.Finite(meanLGD+lgd)) {
+		return basket.DefaultEvent{}, validate.AtPosition(int(d.Obligor), "", fmt.Errorf(
+			"%w: name %d drew the default time %v and the recovery %v",
+			validate.ErrParameter, d.Obligor, time, 1-lgd))
+	}
+	return basket.DefaultEvent{
+		Name:       d.Obligor,
+		Coordinate: d.Coordinate,
+		Time:       time,
+		MeanLGD:    meanLGD,
+		PoolLoss:   b.sim.basket.Names[d.Obligor].Share * lgd,
+	}, nil
+}
+
+// drawRecovery draws the recovery of name i, or the noise of a linked one. It draws nothing if the means serve.
+func (b *pathBuilder) drawRecovery(i int32) float64 {
+	if b.recoveries == nil {
+		return 0
+	}
+	name := &b.sim.basket.Names[i]
+	if linked := name.Link(); linked != nil {
+		return b.recoveries[i].next(linked.Noise(), b.stream)
+	}
+	return b.recoveries[i].next(name.Recovery, b.stream)
+}
+
+// lgds returns the mean LGD of name i given the common variables, and that at a draw, or the mean again if it serves.
+func (b *pathBuilder) lgds(scenario int, i int32, draw float64) (mean, drawn float64) {
 	name := &b.sim.basket.Names[i]
 	linked := name.Link()
 	if linked == nil {
 		if b.recoveries == nil {
 			return name.LGD, name.LGD
 		}
-		return name.LGD, 1 - b.recoveries[i].next(name.Recovery, b.stream)
+		return name.LGD, 1 - draw
 	}
 	systematic := b.sim.systematic[i].Score(b.common, scenario)
 	mean = 1 - linked.MeanRecoveryGiven(systematic)
 	if b.recoveries == nil {
 		return mean, mean
 	}
-	return mean, 1 - linked.RecoveryAt(b.recoveries[i].next(linked.Noise(), b.stream), systematic)
+	return mean, 1 - linked.RecoveryAt(draw, systematic)
 }
 
 // recoveryDraws is the draws of one name's recovery, or of a linked one's noise, that are yet to be used.

@@ -22,8 +22,10 @@ func (s ScaledHazard) Survival(t float64) float64 {
 }
 
 // Knots returns the kinks of the law, if it lists them.
-func (s ScaledHazard) Knots() []float64 {
-	if kinked, ok := s.Distribution.(interface{ Knots() []float64 }); ok {
+func (s ScaledHazard) Knots() []float64 { return knotsOf(s.Distribution) }
+
+func knotsOf(law marginal.Distribution) []float64 {
+	if kinked, ok := law.(interface{ Knots() []float64 }); ok {
 		return kinked.Knots()
 	}
 	return nil

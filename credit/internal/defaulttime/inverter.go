@@ -1,5 +1,5 @@
 // Package defaulttime works on the law of one name's time to default. It turns a copula's coordinate into that time,
-// and scales the law's hazard rate.
+// and scales or shifts the law's hazard rate.
 package defaulttime
 
 import (

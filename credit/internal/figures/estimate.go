@@ -11,9 +11,12 @@ import (
 func Exact(value float64) montecarlo.Estimate { return montecarlo.NormalEstimate(value, 0) }
 
 // Undefined returns the figure for an argument that is out of range.
-func Undefined() montecarlo.Estimate {
+func Undefined() montecarlo.Estimate { return Absent(montecarlo.OutOfRange) }
+
+// Absent returns a figure that cannot be had, with the reason.
+func Absent(why montecarlo.Warning) montecarlo.Estimate {
 	e := montecarlo.NormalEstimate(math.NaN(), math.NaN())
-	e.Warning = montecarlo.OutOfRange
+	e.Warning = why
 	return e
 }
 

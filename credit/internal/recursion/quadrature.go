@@ -33,6 +33,8 @@ type Quadrature struct {
 	// Model is the copula's structure, which gives the default events.
 	Model   *latent.Model
 	normals *latent.NormalMap
+	// hasSlightFactor says that the last factor of Model is not among the normals: see NewSlightQuadrature.
+	hasSlightFactor bool
 }
 
 // NewQuadrature returns an error unless the coordinates of dep are independent given three variables or fewer.
@@ -54,10 +56,15 @@ func NewQuadrature(dep copula.Sampler) (*Quadrature, error) {
 // Refine calls try with ever finer rules, until it reports that its result has settled. A copula without common
 // variables has one rule, of one node, and try is then called once.
 func (q *Quadrature) Refine(try func(latent.Rule) (settled bool, err error)) error {
+	slightPoints := 2 // each rule has one more, so that their error shows in the change too
 	for step := firstStep; q.affordable(step); step *= stepRatio {
 		rule, err := q.normals.Rule(step, ruleRadius)
 		if err != nil {
 			return err
+		}
+		if q.hasSlightFactor {
+			slightPoints++
+			rule = q.withSlightFactor(rule, slightPoints)
 		}
 		settled, err := try(rule)
 		if err != nil {
