@@ -29,23 +29,60 @@ func (o Outcome) Chance() float64 {
 // sizes: a random recovery counts at its most extreme, and several steps as one draw.
 func (r *Rolled) Outcomes(exposures []Exposure, p Period) []Outcome {
 	var f StepFunction
-	var faces float64
+	defaults := make([]defaultBelow, len(exposures))
 	for k := range exposures {
 		e := &exposures[k]
 		f.lowest += e.Losses[r.Default()]
 		f.gross += e.gross
-		faces += floats.Sum(e.Faces)
-		chances := r.endRatings(e.Rating, r.Moves(e, p))
-		for rating, worse := range slices.Backward(transition.WorseThan(chances)) {
+		worseThan := transition.WorseThan(r.endRatings(e.Rating, r.Moves(e, p)))
+		for rating, worse := range slices.Backward(worseThan) {
 			f.jumps = append(f.jumps, jump{at: worse, by: e.Losses[rating] - e.Losses[rating+1]})
 		}
+		defaults[k] = defaultBelow{exposure: e, end: worseThan[r.Default()-1]}
 	}
-	// A recovery lies about half the face from its mean at most. It counts until the first exposure is out of default.
-	ofRecovery := math.Copysign(faces/2, f.lowest)
-	first := slices.MinFunc(f.jumps, byCoordinate)
-	f.lowest += ofRecovery
-	f.jumps = append(f.jumps, jump{at: first.at, by: -ofRecovery})
+	f.addRecoveries(defaults)
 	return f.Outcomes()
+}
+
+// defaultBelow is an exposure, which is in default for the coordinates up to an end.
+type defaultBelow struct {
+	exposure *Exposure
+	end      special.Prob
+}
+
+// meanMisleads is how many times the loss at mean recoveries their swing must be, for the swing to set the size.
+const meanMisleads = 2
+
+// addRecoveries allows for random recoveries, each of which lies about half its face from its mean at most.
+//
+// As a rule they add that much to the size of the lowest outcome, in which every exposure is in default. But claims of
+// different laws can hedge each other on average alone, and a claim can be priced at its mean recovery. In any range
+// where the mean so hides the swing, the swing counts as a loss.
+func (f *StepFunction) addRecoveries(defaults []defaultBelow) {
+	var allFaces float64
+	for _, d := range defaults {
+		allFaces += floats.Sum(d.exposure.Faces)
+	}
+	ofLowest := math.Copysign(allFaces/2, f.lowest)
+
+	slices.SortStableFunc(defaults, func(a, b defaultBelow) int { return compareProbs(a.end, b.end) })
+	var mean float64
+	var faces []float64 // by law, of the exposures that are in default
+	for k, d := range slices.Backward(defaults) {
+		mean += d.exposure.Losses[len(d.exposure.Losses)-1]
+		faces = append(faces, make([]float64, max(0, len(d.exposure.Faces)-len(faces)))...)
+		floats.Add(faces[:len(d.exposure.Faces)], d.exposure.Faces)
+		swing := floats.Norm(faces, 1) / 2
+		switch {
+		case swing <= meanMisleads*math.Abs(mean):
+		case k == 0:
+			ofLowest = swing
+		case defaults[k-1].end != d.end:
+			f.jumps = append(f.jumps, jump{at: defaults[k-1].end, by: swing}, jump{at: d.end, by: -swing})
+		}
+	}
+	f.lowest += ofLowest
+	f.jumps = append(f.jumps, jump{at: defaults[0].end, by: -ofLowest})
 }
 
 // StepFunction is a loss as a function of one coordinate. The zero value loses nothing.
@@ -61,9 +98,9 @@ type jump struct {
 	by float64
 }
 
-func byCoordinate(a, b jump) int {
-	return cmp.Or(cmp.Compare(a.at.P, b.at.P), cmp.Compare(b.at.Q, a.at.Q))
-}
+func byCoordinate(a, b jump) int { return compareProbs(a.at, b.at) }
+
+func compareProbs(a, b special.Prob) int { return cmp.Or(cmp.Compare(a.P, b.P), cmp.Compare(b.Q, a.Q)) }
 
 // Add adds the outcomes of some exposures, which come from the lowest coordinate up.
 func (f *StepFunction) Add(outcomes []Outcome, exposures []Exposure) {
