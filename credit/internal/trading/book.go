@@ -101,8 +101,7 @@ func (b *Book) net(ctx context.Context, positions []Position) error {
 		first := firstOf[issuerOf[i]]
 		if given[i] != given[first] && !b.Terms.DefaultOnly {
 			return validate.PositionError(i, p.Obligor,
-				"the rating is %s, but position %d of the same issuer has %s; "+
-					"they may differ only where defaults alone count, as in DRC",
+				"the rating is %s, but position %d of the same issuer has %s",
 				p.Rating, first, positions[first].Rating)
 		}
 	}
