@@ -91,10 +91,11 @@ func (b *batchLosses) settleRecoveries(i int) {
 	}
 	slices.SortStableFunc(b.claims, compareDefaults)
 	for k, c := range b.claims {
-		if k == 0 || compareDefaults(b.claims[k-1], c) != 0 {
+		isNew := k == 0 || compareDefaults(b.claims[k-1], c) != 0
+		if isNew {
 			b.drawRecoveries(i)
 		}
-		if b.isLinked(i) {
+		if b.isLinked(i) && (isNew || c.draw != b.claims[k-1].draw) {
 			b.followFactors(i, c)
 		}
 		for law, face := range c.faces {
