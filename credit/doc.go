@@ -20,7 +20,8 @@
 // # Rating migration
 //
 // A book of [RatedPosition] and a [TransitionMatrix] give [MigrationLoss] and the Incremental Risk Charge, [IRC]. [Bond] and [CDS]
-// value themselves in each rating. [JointDefault], [JointMigration] and [DefaultCorrelation] are exact for two names.
+// value themselves in each rating. [DRC] is the default risk charge of such a book.
+// [JointDefault], [JointMigration] and [DefaultCorrelation] are exact for two names.
 //
 // # Default times and swaps
 //
