@@ -177,6 +177,17 @@ func pinMigration(s suite) {
 		return credit.MigrationTailLoss(ctx, book, transitions, dep, options{Run: opt})
 	})
 	s.pin("IRC", func() any { return must(credit.IRC(ctx, book, transitions, dep, options{Run: run})) })
+	s.pin("DRC", func() any {
+		linked := must(credit.LinkedLGD(marginal.Beta{Alpha: 2, Beta: 3}, 0.3))
+		desk := []credit.RatedPosition{
+			{Obligor: "a", Rating: "BB", Seniority: credit.SeniorDebt, Value: 9, Face: 10, Recovery: linked},
+			{Obligor: "a", Rating: "BB", Seniority: credit.CoveredBond, Value: -5, Face: -5, PDFloor: 0.1},
+			{Obligor: "b", Rating: "BB", Seniority: credit.Equity, Value: 4},
+			{Obligor: "c", Rating: "D", Value: 2, Face: 5, Recovery: linked},
+		}
+		opt := options{Run: run, EquityHorizon: credit.SixtyDays}
+		return must(credit.DRC(ctx, desk, transitions, gaussian(3, 0.3), opt))
+	})
 	s.pin("NoGenerator", func() any {
 		return must(credit.MigrationLoss(ctx, maturing(coupledBook()), lopsided, gaussian(5, 0.3), options{Run: run}))
 	})

@@ -43,9 +43,14 @@ type book struct {
 	// speck is the horizon of a negligible position on the last issuer, or 0 for none.
 	speck float64
 	exact law
+	// description, if not empty, stands for a book that was made in another way.
+	description string
 }
 
 func (b book) String() string {
+	if b.description != "" {
+		return b.description
+	}
 	issuers := fmt.Sprint(b.issuers[:min(len(b.issuers), 4)])
 	return fmt.Sprintf("book %d at %v: %v, %d issuers %s", b.number, b.level, b.dep, len(b.issuers), issuers)
 }

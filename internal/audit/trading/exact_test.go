@@ -197,7 +197,7 @@ func (f oneFactor) period(stairs []staircase) (l law) {
 	for _, s := range stairs {
 		thresholds = append(thresholds, f.thresholds(s))
 	}
-	atScale := func(scale, share, step float64) {
+	scaleGrid(f.nu, func(scale, share, step float64) {
 		normalGrid(step, func(z, weight float64) {
 			sum := certain()
 			for i, s := range stairs {
@@ -205,17 +205,21 @@ func (f oneFactor) period(stairs []staircase) (l law) {
 			}
 			l.mix(share*weight, sum, 0)
 		})
-	}
-	if math.IsInf(f.nu, 1) {
-		atScale(1, 1, 0.1)
-		return l
+	})
+	return l
+}
+
+// scaleGrid calls f at the nodes of a rule for the scale of Student's thresholds, with a step that suits the factor.
+func scaleGrid(nu float64, f func(scale, share, step float64)) {
+	if math.IsInf(nu, 1) {
+		f(1, 1, 0.1)
+		return
 	}
 	const step = 0.125 // in the logarithm of the scale
-	for t := -30 / f.nu; t < 1.6; t += step {
-		square := f.nu * math.Exp(2*t)
-		atScale(math.Exp(t), 2*step*square*distuv.ChiSquared{K: f.nu}.Prob(square), 0.3)
+	for t := -30 / nu; t < 1.6; t += step {
+		square := nu * math.Exp(2*t)
+		f(math.Exp(t), 2*step*square*distuv.ChiSquared{K: nu}.Prob(square), 0.3)
 	}
-	return l
 }
 
 // twoHorizons returns the law of a Gaussian book with one-year positions, and others whose two periods meet at the given time.
