@@ -132,6 +132,13 @@ func longCalls(scale int) map[string]func(context.Context) error {
 		"ImpliedCorrelation": func(c C) error {
 			return check.Err(credit.ImpliedCorrelation(c, names, credit.Tranche{Detach: 0.1}, 0.02))
 		},
+		"BaseCorrelations": func(c C) error {
+			quotes := []credit.TrancheQuote{{Detach: 0.1, Upfront: 0.3, Running: 0.05}}
+			return check.Err(credit.BaseCorrelations(c, names, quotes))
+		},
+		"PriceBespoke": func(c C) error {
+			return check.Err(credit.PriceBespoke(c, names, credit.Tranche{Detach: 0.1}, []float64{0.1}, []float64{0.3}))
+		},
 		"FitDefaultCountsByGrade": func(c C) error {
 			obligors := slices.Repeat([][]int{slices.Repeat([]int{500}, 30)}, 5+scale)
 			defaults := slices.Repeat([][]int{slices.Repeat([]int{1, 9, 4}, 10)}, 5+scale)

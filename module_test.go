@@ -48,7 +48,7 @@ var creditLayers = [][]string{
 	{"book", "importance", "lossgrid", "corrbump"},
 	{"scenario", "trading", "basket"},
 	{"defaults", "migration", "recursion", "creditriskplus", "allocate", "legs", "passage"},
-	{"candidate", "pricer", "basketsim", "basketquad"},
+	{"candidate", "pricer", "basketsim", "basketquad", "basecorr"},
 }
 
 func TestCreditsMachineryIsInLayers(t *testing.T) {

@@ -29,6 +29,8 @@
 // simulates any [Rank] or [Tranche] of it, [FirstToDefault] among them, and [ExactPrices] integrates. [DefaultTimes] serves payoffs of
 // your own. [Merton] and [JointFirstPassage] are structural models.
 //
+// [BaseCorrelations] reads the quotes of a strip of tranches, and [PriceBespoke] prices other tranches from them.
+//
 // # Calibration
 //
 // [FitDefaultCounts] gives PDs and an asset correlation from yearly default counts, and [FitDefaultCountsByGrade] a correlation for
