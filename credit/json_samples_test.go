@@ -42,6 +42,7 @@ func bookRecords(t testing.TB) []any {
 		credit.Concentration{Herfindahl: 0.5, Count: 2},
 		credit.MatrixFile{Matrix: agencyMatrix(t)},
 		credit.QuotesFile{Names: []credit.NameQuotes{quotes}},
+		credit.MarketQuote{Tenor: 5, Kind: credit.Upfront, Value: -0.02, Coupon: 0.01},
 		credit.BalanceFile{Names: []string{"a"}, Sheets: []marginal.BalanceSheet{{CommonShares: 7}}},
 		copula.IndexWeight{Index: "energy", Weight: -0.6},
 		credit.Tranche{Attach: 0.03, Detach: 0.06},

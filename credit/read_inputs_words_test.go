@@ -75,7 +75,7 @@ var causes = map[string]map[string]cause{
 
 	"quotes": {
 		"S08_spread_bare_percent.csv": says("spread", "percent", "Units"),
-		"S11_upfront_column.csv":      refused("upfront", "coupon"),
+		"S11_upfront_column.csv":      noted("upfront", "running coupon"),
 		"S13_tenor_bare_months.csv":   says("120", "months"),
 	},
 }

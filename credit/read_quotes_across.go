@@ -3,7 +3,6 @@ package credit
 import (
 	"cmp"
 	"errors"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,7 +11,7 @@ import (
 	"github.com/sklar/sklar/internal/table"
 )
 
-// This file reads the forms of quotes that have several columns of spreads: one for each tenor, or for each name.
+// This file reads the forms of quotes that have several columns of quotes: one for each tenor, or for each name.
 
 // quotesHeaderReach is the number of rows in which a header is looked for.
 const quotesHeaderReach = 100
@@ -20,8 +19,8 @@ const quotesHeaderReach = 100
 // tenorInHeader splits a header around its first number and the word after that.
 var tenorInHeader = regexp.MustCompile(`^(\D*)(\d{1,5}(?:[.,]\d+)?)[ _-]?(\pL*)(\D*)$`)
 
-// headerTenor returns the tenor of a header such as 5Y, Spread6m or "CDS 10 years (bp)", in years. A header that has
-// any other word, such as "Rating 5Y", has none.
+// headerTenor returns the tenor of a header such as 5Y, Spread6m, "5Y upfront" or "CDS 10 years (bp)", in years.
+// A header that has any other word, such as "Rating 5Y", has none.
 func headerTenor(header string) (years float64, ok bool) {
 	parts := tenorInHeader.FindStringSubmatch(header)
 	if parts == nil {
@@ -29,11 +28,15 @@ func headerTenor(header string) (years float64, ok bool) {
 	}
 	before, number, unit, after := parts[1], parts[2], parts[3], parts[4]
 	rest := table.ParseHeading("spread " + before + " " + after)
-	namesASpread := func(word string) bool {
+	namesAQuote := func(word string) bool {
 		// R puts an X before a name that starts with a digit.
-		return slices.Contains([]string{"spread", "spreads", "parspread", "cds", "par", "mid", "quote", "x"}, word)
+		return slices.Contains([]string{"spread", "spreads", "parspread", "cds", "par", "mid", "quote", "x"}, word) ||
+			styleOf(before+" "+after) != asSpread && slices.Contains([]string{
+				"upfront", "up", "front", "upf", "uf", "puf", "points", "pts", "price", "clean",
+				"quoted", "conventional", "conv", "convspread", "flat",
+			}, word)
 	}
-	if !allOf(headerWords(rest.Name+" "+rest.Remark), namesASpread) {
+	if !allOf(headerWords(rest.Name+" "+rest.Remark), namesAQuote) {
 		return 0, false
 	}
 	length, _ := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64) // the pattern leaves only a number
@@ -54,12 +57,14 @@ func findTenorsHeader(t *table.Table) int {
 		return -1
 	}
 	for i, row := range t.Rows[:min(len(t.Rows), quotesHeaderReach)] {
-		var withUnit, bare int
+		var withUnit, bare, dates int
 		for _, cell := range row.Cells() {
 			if _, ok := headerTenor(cell); ok && table.IsNumber(cell) {
 				bare++
 			} else if ok {
 				withUnit++
+			} else if _, ok := headerEnd(t, cell); ok {
+				dates++
 			}
 		}
 		hasNumbers := row.Has(table.IsNumber)
@@ -73,62 +78,62 @@ func findTenorsHeader(t *table.Table) int {
 			return -1
 		case withUnit == 1 && row.Has(quotedNameField.Is):
 			return i
+		case dates >= 2 && !hasNumbers && (row.Cell(0) == "" || row.Has(quotedNameField.Is)):
+			return i
 		}
 	}
 	return -1
 }
 
+var errOnlySummaries = errors.New("there is no row but summaries")
+
 // readTenorsAcross reads a row for each name, under the header in the given row.
-func readTenorsAcross(t *table.Table, header int) ([]NameQuotes, error) {
-	titles := slices.Clone(t.Rows[:header])
-	t.Ragged = true // R writes no cell above the names
-	if err := t.SetHeader(header); err != nil {
+func (s *quoteSheet) readTenorsAcross(header int) ([]NameQuotes, error) {
+	s.titles = slices.Clone(s.Rows[:header])
+	s.Ragged = true // R writes no cell above the names
+	if err := s.SetHeader(header); err != nil {
 		return nil, err
 	}
-	var c quoteColumns
-	if err := findColumns(t, into(&c.name, quotedNameField), into(&c.recovery, recoveryField)); err != nil {
+	c := quoteColumns{maturity: -1, otherMaturity: -1}
+	if err := findColumns(s.Table, into(&c.name, quotedNameField), into(&c.recovery, recoveryField)); err != nil {
 		return nil, err
 	}
-	columns, tenors, err := tenorColumns(t)
+	if err := s.findSwapsAcross(); err != nil {
+		return nil, err
+	}
+	if err := s.findTerms(); err != nil {
+		return nil, err
+	}
+	s.Label = c.name
+	dropSummariesOfQuotes(s.Table)
+	if len(s.Rows) == 0 {
+		return nil, errOnlySummaries
+	}
+	if err := s.dropTotals(c.name, -1); err != nil {
+		return nil, err
+	}
+	curves, err := s.readCurves(c)
 	if err != nil {
 		return nil, err
 	}
-	if err := refuseUpfronts(t, titles, columns[0]); err != nil {
+	if err := s.readValues(); err != nil {
 		return nil, err
 	}
-	t.Label = c.name
-	dropSummariesOfQuotes(t)
-	if len(t.Rows) == 0 {
-		return nil, errors.New("there is no row but summaries")
-	}
-	if err := t.DropTotals(c.name, columns[0]); err != nil {
-		return nil, err
-	}
-	curves, err := groupCurves(t, c, columns)
-	if err != nil {
-		return nil, err
-	}
-	curves.reserve(len(columns))
-	var sizes spreadSizes
-	for k, column := range columns {
-		spreads, err := sizes.read(t, column)
-		if err != nil {
-			return nil, err
-		}
-		for i, spread := range spreads {
-			if !math.IsNaN(spread) {
-				curves.add(i, CDSQuote{Maturity: tenors[k], Spread: spread})
+	slices.SortFunc(s.swaps, func(a, b *swapColumns) int {
+		return cmp.Or(cmp.Compare(a.end.tenor, b.end.tenor), a.end.date.Compare(b.end.date))
+	})
+	curves.reserve(len(s.swaps))
+	for _, swap := range s.swaps {
+		for i := range s.Rows {
+			if quote, isQuoted := swap.quoteAt(i, swap.end); isQuoted {
+				curves.of(i).add(quote)
 			}
 		}
 	}
-	sizes.noteDoubts(t)
-	for _, name := range curves.names {
-		slices.SortFunc(name.Quotes, func(a, b CDSQuote) int { return cmp.Compare(a.Maturity, b.Maturity) })
-	}
-	if err := curves.checkRepeats(t, nil); err != nil {
+	if err := curves.checkRepeats(s.Table, nil); err != nil {
 		return nil, err
 	}
-	return withQuotes(t, curves.names)
+	return withQuotes(s.Table, curves.names)
 }
 
 // dropSummariesOfQuotes removes rows such as "Average".
@@ -143,42 +148,80 @@ func dropSummariesOfQuotes(t *table.Table) {
 	})
 }
 
-// tenorColumns returns the columns whose headers are tenors, and those in years.
-func tenorColumns(t *table.Table) (columns []int, tenors []float64, err error) {
-	for column, header := range t.Header.Cells() {
-		tenor, ok := headerTenor(header)
+// findSwapsAcross makes a swap for each tenor in the header, or if there is none, for each maturity date.
+func (s *quoteSheet) findSwapsAcross() error {
+	for _, style := range []quoteStyle{asSpread, asQuotedSpread, asUpfront, asPrice} {
+		if style == asUpfront && s.setsUpfrontsAside() {
+			continue
+		}
+		if err := s.findTenorsAcross(style); err != nil {
+			return err
+		}
+	}
+	if s.swaps != nil {
+		if s.Header.Has(table.IsNumber) {
+			s.Notef("the numbers in the header were read as tenors in years")
+		}
+		return nil
+	}
+	for column, header := range s.Header.Cells() {
+		date, ok := headerEnd(s.Table, header)
+		if !ok && table.IsDate(header) {
+			return s.Errorf(s.Header, column, "no standard swap ends on this date, so the columns may be a history; "+
+				"if not, give a row for each quote")
+		}
 		if !ok {
 			continue
 		}
-		if err := checkTenor(t, t.Header, column, tenor); err != nil {
-			return nil, nil, err
+		if err := s.addColumn(swapEnd{date: date}, asSpread, column); err != nil {
+			return err
 		}
-		if k := slices.Index(tenors, tenor); k >= 0 {
-			return nil, nil, t.Errorf(t.Header, column, "%s has the same tenor; want one spread for each",
-				t.Name(columns[k]))
+		s.Notef("the dates in the header were read as maturities")
+	}
+	if s.swaps == nil {
+		return s.Lacks(s.Header, maturityField)
+	}
+	return nil
+}
+
+// findTenorsAcross adds the columns of one style whose headers are tenors.
+func (s *quoteSheet) findTenorsAcross(style quoteStyle) error {
+	var columns []int
+	var tenors []float64
+	for column, header := range s.Header.Cells() {
+		tenor, ok := headerTenor(header)
+		if !ok || styleOf(header) != style {
+			continue
+		}
+		if err := checkTenor(s.Table, s.Header, column, tenor); err != nil {
+			return err
+		}
+		if err := s.addColumn(swapEnd{tenor: tenor}, style, column); err != nil {
+			return err
 		}
 		columns = append(columns, column)
 		tenors = append(tenors, tenor)
 	}
 	if columns == nil {
-		return nil, nil, t.Lacks(t.Header, maturityField)
+		return nil
 	}
-	if err := checkTenorsAcross(t, columns, tenors); err != nil {
-		return nil, nil, err
-	}
-	if t.Header.Has(table.IsNumber) {
-		t.Notef("the numbers in the header were read as tenors in years")
-	}
-	return columns, tenors, nil
+	return checkTenorsAcross(s.Table, columns, tenors)
 }
 
-// read returns a column of spreads, with NaN where there is no quote.
-func (s *spreadSizes) read(t *table.Table, column int) ([]float64, error) {
-	spreads, err := t.Numbers(column, spreadField.Names...)
-	if err != nil {
-		return nil, err
+// addColumn gives a column to the swap with some maturity.
+func (s *quoteSheet) addColumn(end swapEnd, style quoteStyle, place int) error {
+	k := slices.IndexFunc(s.swaps, func(swap *swapColumns) bool { return swap.end == end })
+	if k < 0 {
+		k = len(s.swaps)
+		s.swaps = append(s.swaps, newSwapColumns())
+		s.swaps[k].end = end
 	}
-	return spreads.Values, s.check(t, column, spreads)
+	column := s.swaps[k].column(style)
+	if column.place >= 0 {
+		return s.Errorf(s.Header, place, "%s has the same tenor; want one spread for each", s.Name(column.place))
+	}
+	column.place = place
+	return nil
 }
 
 // isMeasure reports whether a header is that of some figure of one curve, and so of no name.
@@ -193,70 +236,77 @@ func isMeasure(header string) bool {
 	})
 }
 
-// nameColumns returns the columns of numbers beside the maturities, if they are those of names.
-func nameColumns(t *table.Table, c quoteColumns) ([]int, error) {
-	var columns []int
-	for column, header := range t.Header.Cells() {
-		hasNumbers := slices.ContainsFunc(t.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(column)) })
-		if column == c.maturity || column == c.recovery || header == "" || !hasNumbers {
+// upfrontAfterName matches the end of a header such as "Acme (points upfront)" or Acme_upfront.
+var upfrontAfterName = regexp.MustCompile(`(?i)(^|[ _(\[-]+)((points|pts)[ _])?(up-?front|upf|puf)($|\PL.*)`)
+
+// findNamesAcross makes a swap and a name of each column of numbers beside the maturities, if they are those of names.
+func (s *quoteSheet) findNamesAcross(c quoteColumns) ([]NameQuotes, error) {
+	var names []NameQuotes
+	seen := map[string]bool{}
+	for column, header := range s.Header.Cells() {
+		hasNumbers := slices.ContainsFunc(s.Rows, func(row table.Row) bool { return table.IsNumber(row.Cell(column)) })
+		isTerm := slices.Contains([]int{c.maturity, c.otherMaturity, c.recovery}, column)
+		if isTerm || header == "" || !hasNumbers || runningCouponField.Is(header) {
 			continue
 		}
-		if isMeasure(header) {
-			return nil, t.Lacks(t.Header, spreadField)
+		swap := newSwapColumns()
+		name, _ := table.SplitUnit(header)
+		if upfrontAfterName.MatchString(header) {
+			name = upfrontAfterName.ReplaceAllString(header, "")
+			swap.upfront.place = column
+		} else {
+			swap.spread.place = column
 		}
-		columns = append(columns, column)
+		if name == "" || isMeasure(name) || quoteDayField.Is(name) {
+			return nil, s.Lacks(s.Header, spreadField, upfrontField)
+		}
+		if seen[name] {
+			return nil, s.Errorf(s.Header, column, "two columns have this name")
+		}
+		seen[name] = true
+		s.swaps = append(s.swaps, swap)
+		names = append(names, NameQuotes{Name: strings.Clone(name)})
 	}
 	// One column alone is more likely the spread under a header that is not known.
-	if c.name >= 0 || len(columns) < 2 {
-		return nil, t.Lacks(t.Header, spreadField)
+	if c.name >= 0 || len(names) < 2 {
+		return nil, s.Lacks(s.Header, spreadField, upfrontField)
 	}
-	return columns, nil
+	return names, nil
 }
 
-// readNamesAcross reads a row for each maturity and a column for each name. A row may give the recoveries.
-func readNamesAcross(t *table.Table, c quoteColumns) ([]NameQuotes, error) {
-	columns, err := nameColumns(t, c)
+// readNamesAcross reads a row for each maturity and a column for each name. A row may give the recoveries, and one
+// the coupons.
+func (s *quoteSheet) readNamesAcross(c quoteColumns) ([]NameQuotes, error) {
+	names, err := s.findNamesAcross(c)
 	if err != nil {
 		return nil, err
 	}
-	t.Label = c.maturity
-	names := make([]NameQuotes, len(columns))
-	seen := map[string]bool{}
-	for k, column := range columns {
-		name, _ := table.SplitUnit(t.Header.Cell(column))
-		if seen[name] {
-			return nil, t.Errorf(t.Header, column, "two columns have this name")
-		}
-		seen[name] = true
-		names[k].Name = strings.Clone(name)
-	}
-	if err := takeRecoveryRow(t, columns, names); err != nil {
+	s.Label = c.maturity
+	if err := s.takeRowsOfTerms(names); err != nil {
 		return nil, err
 	}
-	// The rows make one curve, of which each name has its own spreads.
-	shared, err := groupCurves(t, c, append([]int{c.maturity}, columns...))
+	if err := s.findTerms(); err != nil {
+		return nil, err
+	}
+	// The rows make one curve, of which each name has its own quotes.
+	shared, ends, err := s.readRows(c)
 	if err != nil {
 		return nil, err
 	}
 	if len(shared.names) > 1 {
 		return nil, errors.New("the names are across, so all the rows must be of one currency, seniority and clause")
 	}
-	maturities, err := readTenors(t, c.maturity)
-	if err != nil {
+	if err := shared.checkEnds(s.Table, ends); err != nil {
 		return nil, err
 	}
-	if err := shared.checkRepeats(t, maturities); err != nil {
+	s.Notef("no column is called spread, so each column of numbers was read as the quotes of a name")
+	if err := s.readValues(); err != nil {
 		return nil, err
 	}
-	var sizes spreadSizes
-	for k, column := range columns {
-		spreads, err := sizes.read(t, column)
-		if err != nil {
-			return nil, err
-		}
-		for i, spread := range spreads {
-			if !math.IsNaN(spread) {
-				names[k].Quotes = append(names[k].Quotes, CDSQuote{Maturity: maturities[i], Spread: spread})
+	for k, swap := range s.swaps {
+		for i := range s.Rows {
+			if quote, isQuoted := swap.quoteAt(i, ends.at(i)); isQuoted {
+				names[k].add(quote)
 			}
 		}
 		if all := shared.names[0]; all.HasRecovery && !names[k].HasRecovery {
@@ -264,40 +314,51 @@ func readNamesAcross(t *table.Table, c quoteColumns) ([]NameQuotes, error) {
 			names[k].HasRecovery = true
 		}
 	}
-	t.Notef("no column is called spread, so each column of numbers was read as the spreads of a name")
-	sizes.noteDoubts(t)
-	return withQuotes(t, names)
+	return withQuotes(s.Table, names)
 }
 
-// takeRecoveryRow moves a row of recoveries, if there is one, from the table to the names of the columns.
-func takeRecoveryRow(t *table.Table, columns []int, names []NameQuotes) error {
-	isRecovery := func(row table.Row) bool {
-		label := row.Cell(t.Label)
-		return !strings.ContainsAny(label, "0123456789") && recoveryField.Is(label)
-	}
-	i := slices.IndexFunc(t.Rows, isRecovery)
-	if i < 0 || len(t.Rows) == 1 {
-		return nil
-	}
-	row := t.Rows[i]
-	header := t.Header
-	quotes := slices.Delete(t.Rows, i, i+1)
-	defer func() {
-		t.Header = header
-		t.Rows = quotes
-	}()
-	// The unit of these cells is in the label of the row, and not in the headers.
-	t.Rows = []table.Row{row}
-	t.Header = table.NewRow(header.Line, slices.Repeat([]string{row.Cell(t.Label)}, header.Len()))
-	for k, column := range columns {
-		recovery, err := readFractions(t, column, recoveryField)
-		if err != nil {
-			return err
+// takeRowsOfTerms moves a row of recoveries and one of coupons, if there are such, to the names and their swaps.
+func (s *quoteSheet) takeRowsOfTerms(names []NameQuotes) error {
+	recoveries := s.takeRow(recoveryField)
+	coupons := s.takeRow(runningCouponField)
+	for k, swap := range s.swaps {
+		column := swap.places()[0]
+		if recoveries != nil {
+			recovery, err := readFractions(recoveries, column, recoveryField)
+			if err != nil {
+				return err
+			}
+			if recovery != nil {
+				names[k].Recovery = recovery[0]
+				names[k].HasRecovery = true
+			}
 		}
-		if recovery != nil {
-			names[k].Recovery = recovery[0]
-			names[k].HasRecovery = true
+		if coupons != nil {
+			coupon := readRunningCoupons(coupons, column)
+			if coupon.err != nil {
+				return coupon.err
+			}
+			swap.coupon.values = slices.Repeat(coupon.values, len(s.Rows))
 		}
 	}
 	return nil
+}
+
+// takeRow removes the row whose label is a field, and returns it as a table of its own, or nil. The label heads each
+// column there, since it has the unit of these cells.
+func (s *quoteSheet) takeRow(f table.Field) *table.Table {
+	i := slices.IndexFunc(s.Rows, func(row table.Row) bool {
+		label := row.Cell(s.Label)
+		return !strings.ContainsAny(label, "0123456789") && f.Is(label)
+	})
+	if i < 0 || len(s.Rows) == 1 {
+		return nil
+	}
+	row := s.Rows[i]
+	s.Rows = slices.Delete(s.Rows, i, i+1)
+	alone := *s.Table
+	alone.Notes = nil
+	alone.Rows = []table.Row{row}
+	alone.Header = table.NewRow(s.Header.Line, slices.Repeat([]string{row.Cell(s.Label)}, s.Header.Len()))
+	return &alone
 }

@@ -69,7 +69,7 @@ func checkTenorsAcross(t *table.Table, columns []int, tenors []float64) error {
 	}
 	// A pivot table sorts its columns as text: 10Y, 1Y, 5Y.
 	byHeader := func(j, k int) int { return strings.Compare(t.Header.Cell(j), t.Header.Cell(k)) }
-	if slices.IsSortedFunc(columns, byHeader) {
+	if slices.IsSortedFunc(columns, byHeader) { // as one column is
 		return nil
 	}
 	rising := tenors[1] > tenors[0]

@@ -29,10 +29,11 @@ type quoteCurves struct {
 	names   []NameQuotes
 	curveOf []int32 // by row
 	unused  []int   // the columns that nothing reads
+	coupon  int     // the column of coupons, or -1
 }
 
 // groupCurves makes a curve without quotes for each name and kind of contract, with its recovery. quoted are the
-// columns of maturities and spreads.
+// columns of the quotes and their terms.
 func groupCurves(t *table.Table, c quoteColumns, quoted []int) (*quoteCurves, error) {
 	var contracts []int
 	for _, field := range contractFields {
@@ -191,10 +192,25 @@ func (q *quoteCurves) reserve(quotesInARow int) {
 	}
 }
 
-// add puts a quote on the curve of a row.
-func (q *quoteCurves) add(row int, quote CDSQuote) {
-	name := &q.names[q.curveOf[row]]
-	name.Quotes = append(name.Quotes, quote)
+// of returns the curve of a row.
+func (q *quoteCurves) of(row int) *NameQuotes { return &q.names[q.curveOf[row]] }
+
+// checkEnds refuses two rows of one curve with the same date, or with the same tenor.
+func (q *quoteCurves) checkEnds(t *table.Table, ends swapEnds) error {
+	if ends.dates == nil {
+		return q.checkRepeats(t, ends.tenors)
+	}
+	tenors := slices.Clone(ends.tenors)
+	days := make([]float64, len(tenors))
+	for i, date := range ends.dates {
+		unique := float64(-1 - i) // stands for what the row does not give
+		tenors[i] = cmp.Or(tenors[i], unique)
+		days[i] = unique
+		if !date.IsZero() {
+			days[i] = float64(date.Unix())
+		}
+	}
+	return cmp.Or(q.checkRepeats(t, tenors), q.checkRepeats(t, days))
 }
 
 // checkRepeats refuses two rows of one curve with the same maturity. maturities are by row, or nil if a row is a whole
@@ -230,6 +246,9 @@ func (q *quoteCurves) repeated(t *table.Table, row, earlier table.Row) error {
 	isDay := func(column int) bool { return differs(column) && table.IsDate(row.Cell(column)) }
 	if k := slices.IndexFunc(q.unused, isDay); k >= 0 {
 		return t.Errorf(row, q.unused[k], what+", of another date; keep the quotes of one day", earlier.Line)
+	}
+	if differs(q.coupon) {
+		return t.Errorf(row, q.coupon, what+", at another coupon; keep the quotes of one", earlier.Line)
 	}
 	if k := slices.IndexFunc(q.unused, differs); k >= 0 {
 		return t.Errorf(row, q.unused[k], what+"; if this column tells curves apart, "+

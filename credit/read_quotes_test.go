@@ -113,12 +113,6 @@ var refusedCurves = []gridFile{
 	{text: "name,1Y,12M\nA,1%,1%", words: []string{"same tenor"}},
 	{text: "name,12,60,120\nA,1%,1%,1%", words: []string{"60 years", "months"}},
 	{text: "name,tenor,spread\nA,720,1%", words: []string{"720 years", "days"}},
-	{text: "name,tenor,Points Upfront,coupon\nA,5Y,35,500", words: []string{"Points Upfront", "par spread"}},
-	{text: "name,tenor,spread,coupon,upfront\nA,5Y,500bp,500,35%", words: []string{"running coupon"}},
-	{text: "name,tenor,spread,coupon,upfront\nA,5Y,500bp,,35%", words: []string{"running coupon"}},
-	{text: "Ticker,Spread1y,Spread5y,Upfront5y\nA,5%,5%,35%", words: []string{"Upfront5y"}},
-	{text: "Up-front quotes\nTicker,1Y,5Y\nA,5%,35%", words: []string{"line 1", "upfront"}},
-	{text: "name,tenor,quote,quote type\nA,1Y,1%,Spread\nB,5Y,35%,Upfront", words: []string{"line 3", "upfront"}},
 }
 
 func TestDoubtfulQuotesAreRefused(t *testing.T) {

@@ -188,7 +188,7 @@ func TestSeries(t *testing.T) {
 
 // No file may make a reader panic, or return something that the engines refuse.
 func FuzzReaders(f *testing.F) {
-	addGridSeeds(f, printedMatrices, refusedMatrices, savedCurves, refusedCurves)
+	addGridSeeds(f, printedMatrices, refusedMatrices, savedCurves, refusedCurves, marketCurves, refusedMarketCurves)
 	for _, text := range append(savedBooks, savedMatrix, savedRated, savedQuotes, savedPrices, savedSheets, "rating,AAA,BBB,CCC,D\nAAA,1,2,3,4") {
 		f.Add([]byte(text))
 	}
