@@ -7,19 +7,20 @@
 //	basket -prices prices.csv -debt debt.csv -out plots
 //	basket -prices prices.csv -quotes quotes.csv
 //	basket -quotes quotes.csv -rho 0.3
+//	basket -quotes quotes.csv -rho 0.3 -trade 2024-04-10 -maturities 3Y,5Y,2030-03-20 -coupon 500 -upfront 30
+//
+// With a trade date the swaps are on standard dates, and their upfronts and risks by name are shown. The file
+// quotes.csv in this folder has synthetic quotes, both spreads and upfronts.
 package main
 
 import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"math"
-	"slices"
 
 	"github.com/sklar/sklar/copula"
 	"github.com/sklar/sklar/credit"
-	"github.com/sklar/sklar/examples/internal/chart"
 	"github.com/sklar/sklar/examples/internal/cli"
 	"github.com/sklar/sklar/examples/internal/pipeline"
 	"github.com/sklar/sklar/montecarlo"
@@ -27,72 +28,82 @@ import (
 
 func main() { cli.Main("basket", run) }
 
-// headlineYears is the maturity that is quoted most.
-const headlineYears = 5
-
-var maturities = []float64{2, headlineYears, 7}
-
 type config struct {
-	flags               cli.Flags
-	input               *cli.Input
-	run                 *montecarlo.Options
-	history             *pipeline.Options
-	debt, quotes, out   string
-	recovery, rate, rho float64
-	window              int
+	flags             cli.Flags
+	input             *cli.Input
+	run               *montecarlo.Options
+	history           *pipeline.Options
+	term              termFlags
+	deal              deal
+	debt, quotes, out string
+	recovery, rho     float64
+	window            int
+}
+
+func parseFlags(env cli.Env) (*config, error) {
+	f := cli.NewFlags(env, "basket", "prices first- and second-to-default swaps.")
+	c := &config{flags: f, input: f.Input("quotes", "debt", "returns", "prices", "rates"), run: f.Run(100_000)}
+	c.history = pipeline.AddFlags(f, c.input, c.run)
+	f.StringVar(&c.debt, "debt", "", "a `file` with the columns name and debt per share, or those of a balance sheet")
+	f.StringVar(&c.quotes, "quotes", "",
+		"a `file` with the columns name, maturity, and spread or upfront and coupon, in place of -debt")
+	f.Float64Var(&c.rho, "rho", 0, "the correlation of a Gaussian copula, or with -nu of a Student one, in place of -prices")
+	f.Float64Var(&c.recovery, "recovery", 0.4, "the recovery of the swaps, unless the quotes have one")
+	f.IntVar(&c.window, "window", 250, "the `days` of returns behind an equity volatility")
+	f.StringVar(&c.out, "out", "", "a `folder` for the plots")
+	c.addTermFlags()
+	c.addDealFlags()
+	if err := f.Parse(); err != nil {
+		return nil, err
+	}
+	return c, c.history.Validate()
 }
 
 func run(ctx context.Context, env cli.Env) error {
-	f := cli.NewFlags(env, "basket", "prices first- and second-to-default swaps.")
-	c := &config{flags: f, input: f.Input("quotes", "debt", "returns", "prices"), run: f.Run(100_000)}
-	c.history = pipeline.AddFlags(f, c.input, c.run)
-	f.StringVar(&c.debt, "debt", "", "a `file` with the columns name and debt per share, or those of a balance sheet")
-	f.StringVar(&c.quotes, "quotes", "", "a `file` with the columns name, maturity and spread, in place of -debt")
-	f.Float64Var(&c.rho, "rho", 0, "the correlation of a Gaussian copula, or with -nu of a Student one, in place of -prices")
-	f.Float64Var(&c.recovery, "recovery", 0.4, "the recovery of the swaps, unless the quotes have one")
-	f.Float64Var(&c.rate, "rate", 0.03, "the riskless rate")
-	f.IntVar(&c.window, "window", 250, "the `days` of returns behind an equity volatility")
-	f.StringVar(&c.out, "out", "", "a `folder` for the plots")
-	if err := f.Parse(); err != nil {
-		return err
-	}
-	if err := c.history.Validate(); err != nil {
+	c, err := parseFlags(env)
+	if err != nil {
 		return err
 	}
 	m, err := c.load()
 	if err != nil {
 		return err
 	}
-	models, err := c.models(ctx, m)
+	if err := c.settleDeal(m.terms); err != nil {
+		return err
+	}
+	r, err := c.workOut(ctx, m)
 	if err != nil {
 		return err
 	}
-	var spreads []spreadCurves // by model
-	for _, model := range models {
-		curves, err := c.price(ctx, m, model.Copula)
-		if err != nil {
-			return err
-		}
-		spreads = append(spreads, curves)
-	}
-	if m.choice != nil {
-		m.estimation, err = m.choice.EstimationRisk(ctx, c.firstToDefault(m))
-		if err != nil {
-			return err
-		}
-	}
-	if err := c.print(env.Stdout, m, models, spreads); err != nil || c.out == "" {
+	if err := r.print(env.Stdout); err != nil || c.out == "" {
 		return err
 	}
-	var panels []*chart.Chart
-	for rank, swap := range m.swaps() {
-		panel := chart.New("The "+swap, "maturity, years", "spread, bp").LegendAt(true, true)
-		for k, model := range models {
-			panel.Estimates(model.Name, maturities, spreads[k][rank])
-		}
-		panels = append(panels, panel)
+	return r.plot(c.out)
+}
+
+func (c *config) workOut(ctx context.Context, m *market) (r report, err error) {
+	r = report{market: m, deal: c.deal}
+	if r.models, err = c.models(ctx, m); err != nil {
+		return r, err
 	}
-	return cmp.Or(chart.Save(c.out, "spreads.png", panels...), chart.Save(c.out, "names.png", m.charts()...))
+	for _, model := range r.models {
+		curves, err := c.price(ctx, m, model.Copula)
+		if err != nil {
+			return r, err
+		}
+		r.prices = append(r.prices, curves)
+	}
+	headline := m.basket(m.references, m.maturities[m.headline()])
+	if c.deal.risks {
+		r.risk, err = credit.BasketRisks(ctx, headline, headline.Ranks()[0], c.deal.coupon(), r.models[0].Copula, *c.run)
+		if err != nil {
+			return r, fmt.Errorf("the risks, which -risks=false leaves out: %w", err)
+		}
+	}
+	if m.choice != nil {
+		m.estimation, err = m.choice.EstimationRisk(ctx, firstToDefault(headline))
+	}
+	return r, err
 }
 
 // swaps names the contracts that are priced.
@@ -100,86 +111,30 @@ func (m *market) swaps() []string {
 	return []string{"first to default", "second to default"}[:min(2, len(m.names))]
 }
 
-func (c *config) basket(m *market, years float64) credit.Basket {
-	return credit.Basket{Names: m.references, Maturity: years, Frequency: 4, Discount: credit.FlatRate(c.rate)}
-}
-
 // firstToDefault is the headline spread, in basis points.
-func (c *config) firstToDefault(m *market) pipeline.Figure {
+func firstToDefault(basket credit.Basket) pipeline.Figure {
 	return func(ctx context.Context, dep copula.Sampler, run montecarlo.Options) (montecarlo.Estimate, error) {
-		price, err := credit.FirstToDefault(ctx, c.basket(m, headlineYears), dep, run)
-		return basisPoints(price.Spread), err
+		price, err := credit.FirstToDefault(ctx, basket, dep, run)
+		return spreadInBP(price), err
 	}
 }
 
-// spreadCurves are in basis points, by swap and then by maturity.
-type spreadCurves [][]montecarlo.Estimate
+// priceCurves are by swap, and then by maturity.
+type priceCurves [][]credit.Price
 
-func (c *config) price(ctx context.Context, m *market, dep copula.Sampler) (spreadCurves, error) {
-	curves := make(spreadCurves, len(m.swaps()))
-	for _, years := range maturities {
-		basket := c.basket(m, years)
+func (c *config) price(ctx context.Context, m *market, dep copula.Sampler) (priceCurves, error) {
+	curves := make(priceCurves, len(m.swaps()))
+	for _, end := range m.maturities {
+		basket := m.basket(m.references, end)
 		prices, err := credit.Prices(ctx, basket, basket.Ranks()[:len(curves)], dep, *c.run)
 		if err != nil {
 			return nil, err
 		}
-		for rank, p := range prices {
-			curves[rank] = append(curves[rank], basisPoints(p.Spread))
+		for rank, price := range prices {
+			curves[rank] = append(curves[rank], price)
 		}
 	}
 	return curves, nil
-}
-
-func (c *config) print(w io.Writer, m *market, models []pipeline.Model, spreads []spreadCurves) error {
-	best := models[0]
-	for rank, swap := range m.swaps() {
-		spread := spreads[0][rank][slices.Index(maturities, headlineYears)]
-		fmt.Fprintf(w, "The %s, over %d years: %s bp.\n", swap, headlineYears, cli.Estimate(spread))
-	}
-	fmt.Fprintf(w, "Copula: %s, with %s.\n", best.Name, best.Assumes)
-	pipeline.PrintEstimationRisk(w, "a first-to-default spread", m.estimation)
-
-	t := cli.Table{{"swap", "years"}}
-	for _, model := range models {
-		t[0] = append(t[0], model.Name)
-	}
-	for rank, swap := range m.swaps() {
-		for j, years := range maturities {
-			row := []any{swap, years}
-			for _, curves := range spreads {
-				row = append(row, curves[rank][j])
-			}
-			t.Add(row...)
-		}
-	}
-	t.Print(w, "Basket spreads in bp, ± one standard error")
-	cli.PrintAssumptions(w, m.about...)
-	if m.choice != nil {
-		m.choice.Print(w)
-	}
-	return c.printNames(w, m)
-}
-
-func basisPoints(e montecarlo.Estimate) montecarlo.Estimate {
-	e.Value, e.StdErr, e.Lo, e.Hi = 1e4*e.Value, 1e4*e.StdErr, 1e4*e.Lo, 1e4*e.Hi
-	return e
-}
-
-func (c *config) printNames(w io.Writer, m *market) error {
-	t := cli.Table{{"name", "one-year PD", "2 years", "5 years", "7 years"}}
-	for i, r := range m.references {
-		row := []any{m.names[i], r.DefaultTime.CDF(1)}
-		for _, years := range maturities {
-			p, err := credit.CDS{Maturity: years, Frequency: 4, Recovery: r.Recovery}.Price(r.DefaultTime, credit.FlatRate(c.rate))
-			if err != nil {
-				return err
-			}
-			row = append(row, cli.Fixed(1e4*p.Spread.Value, 2))
-		}
-		t.Add(row...)
-	}
-	t.Print(w, "Single names, and their spreads in bp")
-	return nil
 }
 
 // models returns the best copula, the Gaussian one and independence.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -19,6 +20,7 @@ const tradingDays = 252
 
 // market is the names, and what is known of them.
 type market struct {
+	terms
 	about      []string // what was read, and what was assumed
 	names      []string
 	references []credit.Reference
@@ -61,8 +63,25 @@ func (c *config) load() (*market, error) {
 	return nil, errors.New("give -prices with -debt, or -quotes with one of -prices, -returns and -rho")
 }
 
+// setTerms takes the trade date, which is zero for swaps in year fractions.
+func (m *market) setTerms(c *config, trade time.Time) (err error) {
+	m.terms, err = c.newTerms(trade)
+	if m.dated() {
+		holidays := "weekends alone"
+		if c.term.holidays != "" {
+			holidays = "weekends and holidays"
+		}
+		m.about = append(m.about, fmt.Sprintf("Standard swaps traded on %s: %s roll, %s, clean upfronts.",
+			trade.Format(time.DateOnly), c.term.roll, holidays))
+	}
+	return err
+}
+
 // fromShares takes the default times from CreditGrades.
 func (m *market) fromShares(c *config, prices marginal.Series, sheets credit.BalanceFile) (err error) {
+	if err := m.setTerms(c, c.input.Options.AsOf); err != nil {
+		return err
+	}
 	m.returns, err = prices.Returns(marginal.LogReturns)
 	if err != nil {
 		return err
@@ -77,8 +96,8 @@ func (m *market) fromShares(c *config, prices marginal.Series, sheets credit.Bal
 		}
 	}
 	m.about = append(m.about, fmt.Sprintf(
-		"Default times: CreditGrades, on the volatility of %d days. Recovery %v, riskless rate %v.",
-		c.window, c.recovery, c.rate))
+		"Default times: CreditGrades, on the volatility of %d days. Recovery %v, %s.",
+		c.window, c.recovery, m.rates))
 	return nil
 }
 
@@ -98,25 +117,6 @@ func (m *market) addFirm(c *config, name string, sheet marginal.BalanceSheet, pr
 	history, err := firm.History(prices, c.window, tradingDays)
 	m.names, m.histories = append(m.names, name), append(m.histories, history)
 	m.references = append(m.references, credit.Reference{DefaultTime: firm, Recovery: marginal.Constant(c.recovery)})
-	return err
-}
-
-func (m *market) fromQuotes(c *config) error {
-	file, err := cli.Read(c.input.For("quotes"), c.quotes, credit.ReadCDSQuotes,
-		func(f credit.QuotesFile) []string { return f.Notes })
-	m.about = append(m.about, fmt.Sprintf(
-		"Default times: hazard curves that reprice the quotes. Recovery %v unless quoted, riskless rate %v.",
-		c.recovery, c.rate))
-	for _, n := range file.Names {
-		if !n.HasRecovery {
-			n.Recovery = c.recovery
-		}
-		curve, err := credit.BootstrapHazard(n.Quotes, n.Recovery, 4, credit.FlatRate(c.rate))
-		if err != nil {
-			return fmt.Errorf("%q: %w", n.Name, err)
-		}
-		m.names, m.references = append(m.names, n.Name), append(m.references, credit.Reference{DefaultTime: curve, Recovery: marginal.Constant(n.Recovery)})
-	}
 	return err
 }
 
@@ -144,8 +144,9 @@ func synthetic(seed uint64) (marginal.Series, credit.BalanceFile, error) {
 func (m *market) charts() []*chart.Chart {
 	curves := chart.New("Default curves", "years", "cumulative PD").LegendAt(true, true)
 	history := chart.New("One-year PD under CreditGrades", "trading days before today", "PD").LogY().LegendAt(false, false)
+	longest := m.maturities[len(m.maturities)-1].years
 	for i := 0; i < len(m.names); i += (len(m.names) + 4) / 5 {
-		curves.Curve(m.names[i], chart.Grid(0, 7, 71), m.references[i].DefaultTime.CDF)
+		curves.Curve(m.names[i], chart.Grid(0, longest, 71), m.references[i].DefaultTime.CDF)
 		if m.histories != nil {
 			days := len(m.histories[i])
 			history.Line("", chart.Grid(float64(1-days), 0, max(days, 2))[:days], m.histories[i])

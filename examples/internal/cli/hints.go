@@ -10,7 +10,7 @@ import (
 // optionHint matches the mention of an option, any field that it is wanted for, and advice to map that to nothing.
 var optionHint = regexp.MustCompile(
 	`([Ss]et )?[Tt]he (AsOf|Columns|Dates|Decimal|Encoding|MasterScale|Separator|Units) option` +
-		`( for (?:value|date|name|horizon)\b)?( to nothing| to no column)?`)
+		`( for (?:value|date|name|horizon|spread|upfront|price|coupon|payer)\b)?( to nothing| to no column)?`)
 
 // forUser rewords the library's hints as flags, and makes the text harmless.
 func (in *Input) forUser(text string) string {
@@ -30,6 +30,8 @@ func (in *Input) asFlag(hint string) string {
 	switch {
 	case !isAdvice:
 		return flag + forField + toNothing
+	case flag == "-units" && forField != "":
+		return fmt.Sprintf("use -units %s=percent, or =fraction or =bp", strings.TrimPrefix(forField, " for "))
 	case flag == "-units":
 		return "use -units, as in -units pd=percent" + forField + toNothing
 	case flag != "-columns":
