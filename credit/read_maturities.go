@@ -59,8 +59,8 @@ var (
 	}
 	// lastDay matches 31 December 9999, which databases and spreadsheets write for no date at all.
 	lastDay = regexp.MustCompile(`^(9999[-/.]?12[-/.]?31|(31[-/. ](12|(?i:dec))|12[-/]31)[-/. ]9999|2958465)(\D|$)`)
-	// monthDotYear matches 06.2029, which is a number too.
-	monthDotYear = regexp.MustCompile(`^(0?[1-9]|1[0-2])\.20\d\d$`)
+	// monthDotYear matches 06.2029, which is a number too. A year before 2020 is more likely the decimals of 5.2000.
+	monthDotYear = regexp.MustCompile(`^(0?[1-9]|1[0-2])\.20[2-9]\d$`)
 )
 
 // formOf takes a number for a date if it could be one, unless the header counts it in a unit of time.

@@ -78,6 +78,11 @@ var maturityCases = []struct {
 		days: []float64{30*365 + 7},
 	},
 	{
+		name: "two digits that may be a code", opt: yearEnd, text: bondsDue("maturity", "01-Jan-00"),
+		days: []float64{74*365 + 18 + 1}, note: "in 2100",
+	},
+	{name: "years with four decimals", text: bondsDue("maturity", "5.2000"), days: []float64{1898}},
+	{
 		name: "an order that another row tells", opt: yearEnd, text: bondsDue("End Date", "3/2/2026", "6/15/2029"),
 		days: []float64{toMarch2nd, toMidJune2029}, note: "read as the maturity",
 	},
@@ -98,7 +103,8 @@ var maturityCases = []struct {
 		text: bondsDue("maturity", "15/06/2029", "06/15/2029"), refusal: "another order",
 	},
 	{
-		name: "a title", text: "Printed 2026-01-05\n\"Positions as of December 31, 2025 (EUR)\"\n" + bondsDue("maturity", "47284"),
+		name: "a title",
+		text: "Printed 2026-01-05\n\"Positions as of December 31, 2025 (EUR)\"\n" + bondsDue("maturity", "47284"),
 		days: []float64{toMidJune2029}, note: "counted from 2025-12-31",
 	},
 	{

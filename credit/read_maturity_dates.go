@@ -78,6 +78,9 @@ func (d maturityDates) yearsTo(t *table.Table, row table.Row) (float64, error) {
 	if written.LacksCentury && date.Year() < d.asOf.Time().Year()-yearsBack {
 		date = date.AddDate(100, 0, 0)
 	}
+	if written.LacksCentury && date.Year() > d.asOf.Time().Year()+2*longestUsualMaturity {
+		t.Notef("%.40q on line %d was read as in %d; if it is a code, remove it", cell, row.Line, date.Year())
+	}
 	if written.LacksDay {
 		t.Notef("%s has months without a day, and the last day of each was taken", t.Name(d.column))
 		date = date.AddDate(0, 1, -1)
