@@ -242,7 +242,8 @@ func readFrequencies(t *table.Table, column int) ([]float64, error) {
 		}
 		number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 		if err != nil || !table.IsNumber(text) {
-			return nil, t.Errorf(row, column, "%.40q is not a number of payments a year, nor a word such as quarterly", cell)
+			return nil, t.Errorf(row, column,
+				"%.40q is not a number of payments a year, nor a word such as quarterly", cell)
 		}
 		frequencies[i] = number
 		if unit != 0 {

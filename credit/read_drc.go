@@ -60,6 +60,7 @@ type drcReader struct {
 
 	// These have an entry for each row.
 	book       []RatedPosition
+	ratings    []int // indices into those of the matrix
 	kinds      []instrumentKind
 	maturities []float64 // NaN for a blank, or perpetual
 }
@@ -162,8 +163,11 @@ func (r *drcReader) use(columns ...int) { r.used = append(r.used, columns...) }
 // readPositions completes the positions, which have their obligors and ratings.
 func (r *drcReader) readPositions(asOf time.Time) error {
 	t := r.t
+	r.ratings = make([]int, len(t.Rows))
+	indexOf := cached(r.columns.rating, r.matrix.matrix.Find)
 	for i, p := range r.book {
-		if r.matrix.matrix.Find(p.Rating) < 0 {
+		r.ratings[i] = indexOf(t.Rows[i])
+		if r.ratings[i] < 0 {
 			return t.Errorf(t.Rows[i], r.columns.rating, "the rating %.40q is not one of %v", p.Rating, r.matrix.Ratings())
 		}
 	}
@@ -181,8 +185,7 @@ func (r *drcReader) readPositions(asOf time.Time) error {
 	}
 	for i := range r.book {
 		r.book[i].LiquidityHorizon = 1
-		const constant = true
-		if _, err := r.book[i].check(i, r.matrix, constant); err != nil {
+		if err := checkRead(r.book[i], i, r.ratings[i], r.matrix); err != nil {
 			return t.LineErrorf(t.Rows[i], table.WholeRow, "%w", err)
 		}
 	}
@@ -190,7 +193,7 @@ func (r *drcReader) readPositions(asOf time.Time) error {
 }
 
 func (r *drcReader) hasDefaulted(i int) bool {
-	return r.matrix.matrix.Find(r.book[i].Rating) == r.matrix.matrix.Default()
+	return r.ratings[i] == r.matrix.matrix.Default()
 }
 
 // readMaturities passes over debt in default, which is due at once and may be past its maturity.
@@ -258,9 +261,8 @@ func (r *drcReader) readFloors() error {
 // noteRatings notes the first issuer with two ratings, and the first position that only a flag puts in default.
 func (r *drcReader) noteRatings(obligors rowGroups) {
 	t := r.t
-	find := r.matrix.matrix.Find
 	for i, p := range r.book {
-		if first := obligors.firstRow(i); find(p.Rating) != find(r.book[first].Rating) {
+		if first := obligors.firstRow(i); r.ratings[i] != r.ratings[first] {
 			t.Notef("ratings differ within an issuer, first for %.40q on lines %d and %d; each position has the PD "+
 				"of its own", p.Obligor, t.Rows[first].Line, t.Rows[i].Line)
 			break

@@ -48,7 +48,8 @@ var drcCases = []bookCase{
 	},
 	{
 		name: "a bank's extract",
-		text: "COB_DATE|ISSUER_NAME|RATING|PRODUCT_TYPE|SENIORITY|LONG_SHORT|NOTIONAL_EUR|MTM_EUR|MATURITY_DT|LGD|PD_FLOOR_BP\n" +
+		text: "COB_DATE|ISSUER_NAME|RATING|PRODUCT_TYPE|SENIORITY|LONG_SHORT|NOTIONAL_EUR|MTM_EUR|MATURITY_DT|" +
+			"LGD|PD_FLOOR_BP\n" +
 			"20251231|A|Aaa|BOND|COVERED|L|1000.00|1010.00|20261231|0.25|1\n" +
 			"20251231|B|Baa2|BOND|SUBLT2|S|200.00|190.00|99991231|0.8|NULL\n" +
 			"20251231|B|Baa2|COMMON STOCK|NULL|S|NULL|50.00|NULL|1|NULL",
@@ -78,7 +79,8 @@ var drcCases = []bookCase{
 	},
 	{
 		name: "values, a share and debt in default",
-		text: "issuer,rating,type,AAA,BBB,CCC,D,face,mv,lgd\nA,BBB,option,9,8,5,0,,,\nA,BBB,share,,,,,,7,\nB,D,bond,,,,,10,3,70%",
+		text: "issuer,rating,type,AAA,BBB,CCC,D,face,mv,lgd\n" +
+			"A,BBB,option,9,8,5,0,,,\nA,BBB,share,,,,,,7,\nB,D,bond,,,,,10,3,70%",
 		want: "unranked by rating; equity 7; unranked 3 of 10 at 0.3", note: "loss is certain",
 	},
 	{
@@ -87,7 +89,8 @@ var drcCases = []bookCase{
 		want: "senior debt by rating of 100 at 0.25 for 2; senior debt 99 of 100 at 0.25 for 2", note: "from its terms",
 	},
 	{
-		name: "two ratings of an issuer", text: markedHeader + "A,AAA,,covered,1,1,2,80%\nA,BBB,,Senior Non-Preferred,1,1,2,30%",
+		name: "two ratings of an issuer",
+		text: markedHeader + "A,AAA,,covered,1,1,2,80%\nA,BBB,,Senior Non-Preferred,1,1,2,30%",
 		want: "covered bond 1 of 1 at 0.8 for 2; non-senior debt 1 of 1 at 0.3 for 2", note: "ratings differ",
 	},
 	{
@@ -120,7 +123,10 @@ var drcCases = []bookCase{
 		text: "issuer,rating,type,ccy,MV (EUR),qty,price\nA,AAA,stock,EUR,5,,\nB,AAA,stock,JPY,,10,900",
 	},
 	{name: "two scales", text: "issuer,rating,face (EUR m),MV (EUR),lgd\nA,AAA,1,990000,60%", refusal: "another scale"},
-	{name: "types under an unknown header", text: "issuer,rating,class,face,mv,lgd\nA,AAA,Equity,1,1,1", refusal: "as a bond"},
+	{
+		name: "types under an unknown header",
+		text: "issuer,rating,class,face,mv,lgd\nA,AAA,Equity,1,1,1", refusal: "as a bond",
+	},
 	{
 		name: "two regions of an issuer",
 		text: "issuer,rating,type,mv,country\nA,AAA,stock,1,FR\nA,AAA,stock,1,DE", refusal: "for the same obligor",
@@ -158,7 +164,11 @@ func TestTheIRCsReaderLeavesTheDRCsColumns(t *testing.T) {
 	if !reflect.DeepEqual(got.Book, want.Book) {
 		t.Errorf("got %+v, want %+v", got.Book, want.Book)
 	}
-	for _, row := range []string{"A,BBB,1,9,1%,40%,,equity", "A,D,1,9,1%,40%,5,bond", "A,BBB,1,9,1%,40%,5,\nA,AAA,1,9,1%,40%,5,"} {
+	for _, row := range []string{
+		"A,BBB,1,9,1%,40%,,equity",
+		"A,D,1,9,1%,40%,5,bond",
+		"A,BBB,1,9,1%,40%,5,\nA,AAA,1,9,1%,40%,5,",
+	} {
 		_, err := readTradingBook(contractsHeader+"maturity,type\n"+row, credit.ReadOptions{})
 		check.Error(t, err, credit.ErrFile, "ReadDRCPositions")
 	}
@@ -175,7 +185,8 @@ Bolt,Asia,A,equity,,long,,40,`
 	if err != nil {
 		log.Fatal(err)
 	}
-	file, err := credit.ReadDRCPositions(strings.NewReader(positions), m.Matrix, credit.RatingCurves{}, credit.ReadOptions{})
+	var noCurves credit.RatingCurves // since every position has its market value
+	file, err := credit.ReadDRCPositions(strings.NewReader(positions), m.Matrix, noCurves, credit.ReadOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -142,9 +142,10 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf ti
 		return RatedFile{}, err
 	}
 	positions := namedPositions(t, c.obligor, c.rating, obligors)
+	gradeOf := cached(c.rating, m.matrix.Find)
 	for i, row := range t.Rows {
 		positions[i].LiquidityHorizon = horizons[i]
-		if m.matrix.Find(positions[i].Rating) == m.matrix.Default() {
+		if gradeOf(row) == m.matrix.Default() {
 			return RatedFile{}, t.LineErrorf(row, c.rating, "%w", validate.PositionError(i, positions[i].Obligor,
 				"the rating is %s: it has defaulted already%s", positions[i].Rating, onlyInDRC))
 		}
@@ -160,12 +161,12 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf ti
 		return RatedFile{}, err
 	}
 	for i, p := range positions {
-		rating, err := p.check(i, m, false)
-		if err != nil {
+		rating := gradeOf(t.Rows[i])
+		if err := checkRead(p, i, rating, m); err != nil {
 			return RatedFile{}, t.LineErrorf(t.Rows[i], c.atFault(p, m), "%w", err)
 		}
 		first := obligors.firstRow(i)
-		if rating != m.matrix.Find(positions[first].Rating) {
+		if rating != gradeOf(t.Rows[first]) {
 			return RatedFile{}, fmt.Errorf("%w%s", disagrees(t, t.Rows[i], t.Rows[first], c.rating), onlyInDRC)
 		}
 	}
@@ -175,6 +176,16 @@ func readRated(t *table.Table, m *TransitionMatrix, curves RatingCurves, asOf ti
 		return RatedFile{}, err
 	}
 	return RatedFile{Book: positions, Sectors: sectors, Notes: t.Notes}, nil
+}
+
+// checkRead checks position i, given the index of its rating or -1. That spares the search for another agency's label.
+func checkRead(p RatedPosition, i, rating int, m *TransitionMatrix) error {
+	if rating >= 0 {
+		p.Rating = m.matrix.Ratings[rating]
+	}
+	const constant = false
+	_, err := p.check(i, m, constant)
+	return err
 }
 
 // onlyInDRC ends an error about a position that cannot migrate.

@@ -46,7 +46,7 @@ func run(ctx context.Context, env cli.Env) error {
 	p.dependence = dependence{
 		flags:        f,
 		correlations: f.Correlations(),
-		regionWeight: f.Float64("region-weight", 0.5, "with -drc, an issuer's weight on its region; the rest is on its sector"),
+		regionWeight: f.Float64("region-weight", 0.5, "with -drc, the weight on a region; the sector has the rest"),
 		history:      pipeline.AddFlags(f, p.files.input, simulation),
 	}
 	level := f.Float64("level", 0.999, "the confidence level")

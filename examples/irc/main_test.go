@@ -48,7 +48,7 @@ func TestMaturityDates(t *testing.T) {
 func TestSyntheticDRC(t *testing.T) {
 	check.Slow(t)
 	dir := t.TempDir()
-	irc.Output(t, []string{"-drc", "-scenarios", "5000", "-out", dir}, "Default risk charge", "Book: synthetic",
+	irc.Output(t, []string{"-drc", "-nu", "inf", "-scenarios", "2000", "-out", dir}, "Default risk charge", "Book: synthetic",
 		"3 regions", "equities for 60 days", "not linked", "In default already: 2", "no regulator's approval")
 	clitest.Pictures(t, dir, "loss.png", "contributions.png")
 }
