@@ -26,7 +26,7 @@ import (
 //	upfront    = (protection - premium)/D(settlement) + accrued.
 //
 // On a [FlatRate] or a [ZeroCurve], of either sign, the integrals are closed forms, and a conversion takes a few
-// microseconds. Any other curve is integrated numerically, to ten digits, which takes about a thousand times as long.
+// microseconds. Any other curve is integrated numerically, to ten digits, which takes about a millisecond.
 type StandardCDS struct {
 	Trade, Maturity time.Time
 	// Coupon is the running premium, as a decimal of 0 or more: 0.01 is 100 bp. Recovery is in [0, 1).
@@ -87,8 +87,7 @@ func (c StandardCDS) implied(kind QuoteKind, value float64, discount DiscountCur
 	if err != nil {
 		return isda.Implied{}, err
 	}
-	swap := isda.NewSwap(dates, curve, nil)
-	return quote.flatHazard(&swap, 1-c.Recovery)
+	return quote.flatHazard(dates, curve, 1-c.Recovery)
 }
 
 // parSpread returns the coupon at which some legs have no upfront.
@@ -200,7 +199,7 @@ func standardDiscount(discount DiscountCurve, dates calendar.Swap) (isda.Discoun
 	case ZeroCurve:
 		return isda.Discount{Times: known.times, Rates: known.rates}, nil
 	}
-	// The quadrature looks at the curve all over. A search for a hazard would take a NaN there for a quote out of reach.
+	// The quadrature looks at the curve all over. A search would take a NaN there for a quote that is out of reach.
 	probe := schedule.NewStandard(dates, isda.Differenced(discount)).Legs(marginal.Exponential{})
 	if !validate.Finite(probe.Protection + probe.RiskyAnnuity) {
 		return isda.Discount{}, noSpreadError(dates.Maturity.Time(), probe)

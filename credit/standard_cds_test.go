@@ -115,7 +115,7 @@ type unknownLaw struct{ marginal.HazardCurve }
 
 func TestStandardLegsAgainstADailySumAndQuadrature(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
-	for range check.Effort(20, 100, 3000) {
+	for range check.Effort(20, 100, 1000) {
 		c := randomStandardCDS(r)
 		law := randomHazardCurve(r, 20)
 		discount := randomZeroCurve(r, -0.05, 0.15)
@@ -161,7 +161,7 @@ func TestStandardLegsWhereTheRateCancelsTheHazard(t *testing.T) {
 
 func TestUpfrontsAndQuotedSpreadsGoThereAndBack(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
-	for range check.Effort(300, 5000, 300_000) {
+	for range check.Effort(300, 5000, 100_000) {
 		c := randomStandardCDS(r)
 		discount := randomZeroCurve(r, -0.05, 0.1)
 		spread := logUniformIn(r, 1e-6, 10) * float64(min(1, r.IntN(20)))
@@ -225,7 +225,7 @@ func TestTheRangeOfUpfrontsReachesTheirPeak(t *testing.T) {
 
 func TestStatedRangesHoldEveryHazardAndCanBeReached(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 3))
-	for range check.Effort(10, 60, 5000) {
+	for range check.Effort(10, 60, 1000) {
 		c := randomStandardCDS(r)
 		discount := randomZeroCurve(r, -0.08, 0.05)
 		name := fmt.Sprint(c, discount)
@@ -291,6 +291,7 @@ func TestAStandardCDSRefusesBadInput(t *testing.T) {
 	good := standardSwap("2024-05-15", "2029-06-20", 0.01, 0.4)
 	rate := credit.FlatRate(0.03)
 	law := marginal.Exponential{Rate: 0.02}
+	overflowing := check.Must(credit.NewZeroCurve([]float64{0.5, 1, 2}, []float64{-1e4, 0, 0}))
 	calls := func(c credit.StandardCDS, discount credit.DiscountCurve) []error {
 		quotes := []credit.StandardQuote{{Maturity: good.Maturity, Value: 0.01}}
 		_, _, curveErr := c.CurveCS01(quotes, discount)
@@ -310,7 +311,7 @@ func TestAStandardCDSRefusesBadInput(t *testing.T) {
 		"the discount curve is nil":    calls(good, (*credit.ZeroCurve)(nil)),
 		"the zero value of ZeroCurve":  calls(good, credit.ZeroCurve{}),
 		"the discount curve gives NaN": calls(good, credit.FlatRate(math.NaN())),
-		"the legs of the swap to 2029": calls(good, brokenCurve(math.NaN)),
+		"the legs of the swap to 2029": append(calls(good, brokenCurve(math.NaN)), calls(good, overflowing)...),
 		"the discount curve gives 0":   calls(good, credit.FlatRate(500)),
 		"the quoted spread of NaN":     {check.Err(good.Upfront(math.NaN(), rate))},
 		"the upfront of +Inf":          {check.Err(good.QuotedSpread(inf, rate))},

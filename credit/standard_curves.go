@@ -34,7 +34,7 @@ func NewDatedZeroCurve(trade time.Time, dates []time.Time, rates []float64) (Zer
 		times[i] = calendar.Years(start, day)
 		if day <= before || times[i] > maxYears || !validate.Finite(rates[i]) {
 			return ZeroCurve{}, fmt.Errorf(
-				"%w: point %d has the date %v and the rate %v, want a date after %v, within %d years, and a finite rate",
+				"%w: point %d has the date %v and the rate %v, want one after %v, within %d years, and a finite rate",
 				ErrParameter, i, day, rates[i], before, maxYears)
 		}
 		before = day
@@ -47,11 +47,13 @@ func NewDatedZeroCurve(trade time.Time, dates []time.Time, rates []float64) (Zer
 // is days from the trade over 365. The recovery is in [0, 1).
 //
 // A quote that cannot be met, given the shorter ones, is a [*StandardQuoteError]. The others are met to 13 digits of
-// their legs, or to ten on a discount curve of your own. That holds for a Saturday maturity too, whose last coupon
-// depends on a day of the next hazard. Where several hazards meet a quote, the least is taken. But once a name has all
-// but surely defaulted, so that any would do, the hazard stays as it was.
+// the legs, or to ten on a discount curve of your own. That holds for a Saturday maturity too, whose last coupon
+// depends on a day of the next hazard. A quote at the very end of its range is met within 1e-10 of the notional.
 //
-// Ten quotes take some tens of microseconds on a [FlatRate] or a [ZeroCurve].
+// Where several hazards meet a quote, the least is taken. But once a name has all but surely defaulted, so that any
+// would do, the hazard stays as it was.
+//
+// Ten quotes take well under a millisecond on a [FlatRate] or a [ZeroCurve].
 func BootstrapStandardHazard(
 	trade time.Time, quotes []StandardQuote, recovery float64, calendar Calendar, discount DiscountCurve,
 ) (_ marginal.HazardCurve, err error) {
@@ -129,8 +131,7 @@ func (s *quotedStrip) bootstrap(quotes []StandardQuote) ([]float64, error) {
 		if q.Kind != QuotedSpread {
 			continue
 		}
-		swap := isda.NewSwap(s.dates[i], s.discount, nil)
-		implied, err := q.flatHazard(&swap, s.lgd)
+		implied, err := q.flatHazard(s.dates[i], s.discount, s.lgd)
 		if err != nil {
 			return nil, err
 		}
@@ -147,8 +148,8 @@ func (s *quotedStrip) bootstrap(quotes []StandardQuote) ([]float64, error) {
 		return nil, fmt.Errorf("%w: no hazards were found that meet both %s and the quotes beside it",
 			ErrParameter, q.describe())
 	case q.Kind == QuotedSpread:
-		swap := isda.NewSwap(s.dates[refusal.Index], s.discount, nil)
-		return nil, q.outside(swap.QuotedSpreads(prices[refusal.Index], refusal.Miss.Upfronts))
+		spreads := isda.QuotedSpreads(s.dates[refusal.Index], s.discount, prices[refusal.Index], refusal.Miss.Upfronts)
+		return nil, q.outside(spreads)
 	}
 	return nil, q.missed(refusal.Miss)
 }

@@ -80,9 +80,9 @@ func (q StandardQuote) onFlatCurve(lgd float64) isda.Quote {
 	return isda.Quote{Coupon: q.Value, LGD: lgd}
 }
 
-// flatHazard returns the hazard at which a swap without knots meets the quote.
-func (q StandardQuote) flatHazard(swap *isda.Swap, lgd float64) (isda.Implied, error) {
-	implied, miss := swap.FlatHazard(q.onFlatCurve(lgd))
+// flatHazard returns the constant hazard at which the contract on some dates meets the quote.
+func (q StandardQuote) flatHazard(dates calendar.Swap, discount isda.Discount, lgd float64) (isda.Implied, error) {
+	implied, miss := isda.FlatHazard(dates, discount, q.onFlatCurve(lgd))
 	if miss != nil {
 		return isda.Implied{}, q.missed(miss)
 	}
@@ -91,6 +91,10 @@ func (q StandardQuote) flatHazard(swap *isda.Swap, lgd float64) (isda.Implied, e
 
 // missed returns the error of a quote that was taken as onFlatCurve has it.
 func (q StandardQuote) missed(miss *isda.Miss) error {
+	if !validate.Finite(miss.Upfronts.Most - miss.Upfronts.Least) {
+		return fmt.Errorf("%w: the legs of the swap to %v are not finite; check its discount curve",
+			ErrParameter, calendar.DayOf(q.Maturity))
+	}
 	if q.Kind == Upfront {
 		return q.outside(miss.Upfronts)
 	}

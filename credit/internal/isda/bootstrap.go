@@ -38,11 +38,25 @@ type Refusal struct {
 	Miss *Miss
 }
 
-// Bootstrap returns the hazards that meet a quote for each swap.
+// narrowMiss is the share of the notional by which a quote may be out of reach, and still be taken as met within twice
+// as much. A quote at a low coupon says little of a distressed name's hazard, and its last bits can move the range of
+// a later quote by thousands of times their size.
+const narrowMiss = 5e-11
+
+// Bootstrap returns the hazards that meet a quote for each swap. Only if there are none is a narrow miss allowed.
+func (s Strip) Bootstrap(quotes []Quote) ([]float64, *Refusal) {
+	hazards, refusal := s.converge(quotes, 0)
+	if refusal != nil && (refusal.Miss == nil || refusal.Miss.shortfall <= narrowMiss) {
+		return s.converge(quotes, narrowMiss)
+	}
+	return hazards, refusal
+}
+
+// converge returns the hazards that meet the quotes, or miss them by no more than is allowed.
 //
 // It solves for one hazard at a time, the shortest first. A swap that matures on a Saturday pays its last coupon if the
 // name survives Sunday, so it sees a day of the next hazard too. The sweep is then repeated until all quotes are met.
-func (s Strip) Bootstrap(quotes []Quote) ([]float64, *Refusal) {
+func (s Strip) converge(quotes []Quote, allowed float64) ([]float64, *Refusal) {
 	// A sweep gains some six digits, unless the maturities are days apart and the hazards in the hundreds.
 	const maxSweeps = 100
 	quotes = slices.Clone(quotes) // the sweeps set their tolerances
@@ -51,7 +65,7 @@ func (s Strip) Bootstrap(quotes []Quote) ([]float64, *Refusal) {
 	for sweep := range maxSweeps {
 		before := slices.Clone(hazards)
 		var final bool
-		refusal, final = s.sweep(quotes, hazards, sweep == 0)
+		refusal, final = s.sweep(quotes, hazards, allowed, sweep == 0)
 		if final {
 			return nil, refusal
 		}
@@ -71,9 +85,10 @@ func (s Strip) Bootstrap(quotes []Quote) ([]float64, *Refusal) {
 
 // sweep solves for each hazard in turn. It returns the first quote that is out of reach, if any, and whether that is
 // final. If it is not, the quote has been given the nearest hazard.
-func (s Strip) sweep(quotes []Quote, hazards []float64, first bool) (refusal *Refusal, final bool) {
+func (s Strip) sweep(quotes []Quote, hazards []float64, allowed float64, first bool) (refusal *Refusal, final bool) {
 	var leeway float64 // how far later sweeps may move an upfront
 	for i := range quotes {
+		quotes[i].leastTolerance = 0
 		if i > 0 {
 			quotes[i].leastTolerance = s.swaps[i-1].tolerance(quotes[i-1], s.Legs(i-1, hazards))
 		}
@@ -92,6 +107,13 @@ func (s Strip) sweep(quotes []Quote, hazards []float64, first bool) (refusal *Re
 		implied, miss := u.solve(q, hazards[i])
 		if miss == nil {
 			hazards[i] = implied.Hazard
+			continue
+		}
+		if miss.shortfall <= allowed {
+			quotes[i].leastTolerance = 2 * miss.shortfall
+			if !swap.meets(quotes[i], u.legs(hazards[i]), 1) {
+				hazards[i] = miss.nearest
+			}
 			continue
 		}
 		if refusal == nil {

@@ -53,7 +53,12 @@ func (d *Discount) interest(from forwardRate, t float64) float64 {
 }
 
 // factor returns D(t).
-func (d *Discount) factor(t float64) float64 { return math.Exp(-d.interest(d.forwardRate(0), t)) }
+func (d *Discount) factor(t float64) float64 {
+	if d.Other != nil {
+		return d.Other.Discount(t)
+	}
+	return math.Exp(-d.interest(d.forwardRate(0), t))
+}
 
 // Differenced returns a curve of unknown form with its forward rates, from differences of log D.
 //

@@ -1,7 +1,6 @@
 package isda
 
 import (
-	"math"
 	"slices"
 
 	"github.com/sklar/sklar/credit/internal/calendar"
@@ -14,19 +13,32 @@ type Implied struct {
 	Legs   schedule.Legs
 }
 
-// FlatHazard returns the least hazard at which a swap without knots meets a quote. If none does, it says what can be
-// had instead.
-func (s *Swap) FlatHazard(q Quote) (Implied, *Miss) {
-	u := s.unknown([]float64{0}, 0)
-	return u.solve(q, s.guessFlatHazard(q))
+// FlatHazard returns the least constant hazard at which a swap meets a quote. If none does, it says what can be had.
+func FlatHazard(dates calendar.Swap, discount Discount, q Quote) (Implied, *Miss) {
+	if discount.Other == nil {
+		// This is the usual way, and allocates nothing. Ten years of coupons and twenty zero rates fit the room.
+		var room [64]piece
+		whole := closedForm{
+			pieces:     appendPieces(room[:0], dates, discount, nil),
+			before:     noStretch,
+			after:      noStretch,
+			span:       horizonOf(dates),
+			settlement: settlementOf(dates, discount),
+		}
+		if implied, ok := whole.newton(q, whole.guessFlatHazard(q)); ok {
+			return implied, nil
+		}
+	}
+	swap := NewSwap(dates, discount, nil)
+	return swap.unknown([]float64{0}, 0).search(q)
 }
 
-// QuotedSpreads returns the spreads that stand for a range of upfronts, at the coupon of a quote on a swap without
-// knots. An end that no flat hazard reaches is the end of all spreads.
-func (s *Swap) QuotedSpreads(q Quote, upfronts Range) Range {
+// QuotedSpreads returns the spreads that stand for a range of upfronts, at the coupon of a quote.
+// An end that no flat hazard reaches is the end of all spreads.
+func QuotedSpreads(dates calendar.Swap, discount Discount, q Quote, upfronts Range) Range {
 	spreadOf := func(upfront float64) float64 {
 		q.Upfront = upfront
-		implied, miss := s.FlatHazard(q)
+		implied, miss := FlatHazard(dates, discount, q)
 		switch {
 		case miss == nil:
 			return implied.Legs.ParSpread(q.LGD)
@@ -38,50 +50,28 @@ func (s *Swap) QuotedSpreads(q Quote, upfronts Range) Range {
 	return Range{Least: spreadOf(upfronts.Least), Most: spreadOf(upfronts.Most)}
 }
 
-// guessFlatHazard solves upfront = (LGD·hazard - coupon)·annuity, which holds for premiums that are paid continuously,
-// on a rough annuity.
-func (s *Swap) guessFlatHazard(q Quote) float64 {
-	coupon := q.Coupon * calendar.DaysInYear / calendar.AccrualYear
-	hazard := coupon / q.LGD
-	if q.Upfront == 0 || len(s.pieces) == 0 {
-		return hazard
-	}
-	rate := s.pieces[len(s.pieces)/2].forwardRate
-	const rounds = 2 // each gains about a digit, and the annuity is good to two
-	for range rounds {
-		annuity := s.horizon * momentsOf((rate+hazard)*s.horizon).zeroth
-		hazard = (coupon + q.Upfront/annuity) / q.LGD
-	}
-	return hazard
-}
-
 // unknown is the legs of a swap as a function of one of its hazards, while the others are held.
 type unknown struct {
 	swap    *Swap
 	hazards []float64
-	index   int     // of the hazard that is not known
-	span    float64 // from its start to the swap's horizon
-
-	before, after stretch
-	pieces        []piece
+	index   int // of the hazard that is not known
+	closedForm
 }
 
-func (s *Swap) unknown(hazards []float64, index int) unknown {
+func (s *Swap) unknown(hazards []float64, index int) *unknown {
 	start := countBefore(s.pieces, index)
 	end := countBefore(s.pieces, index+1)
-	u := unknown{
-		swap:    s,
-		hazards: hazards,
-		index:   index,
-		span:    s.horizon,
-		before:  stretchUnder(s.pieces[:start], hazards),
-		pieces:  s.pieces[start:end],
-		after:   stretchUnder(s.pieces[end:], hazards),
+	form := closedForm{
+		pieces:     s.pieces[start:end],
+		before:     stretchUnder(s.pieces[:start], hazards),
+		after:      stretchUnder(s.pieces[end:], hazards),
+		span:       s.horizon,
+		settlement: s.settlement,
 	}
 	if index > 0 {
-		u.span -= s.knots[index-1]
+		form.span -= s.knots[index-1]
 	}
-	return u
+	return &unknown{swap: s, hazards: hazards, index: index, closedForm: form}
 }
 
 // legs returns the legs at a hazard.
@@ -91,13 +81,8 @@ func (u *unknown) legs(hazard float64) schedule.Legs {
 		hazards[u.index] = hazard
 		return u.swap.Legs(hazards)
 	}
-	legs, _ := u.closedForm(hazard)
+	legs, _ := u.legsAndSlopes(hazard)
 	return legs
-}
-
-// closedForm returns the legs at a hazard, and their derivatives by it.
-func (u *unknown) closedForm(hazard float64) (legs, slopes schedule.Legs) {
-	return u.swap.settle(u.before.then(stretchAt(u.pieces, hazard)).then(u.after))
 }
 
 // solve returns the least hazard that meets a quote, or else what can be had.
@@ -108,32 +93,4 @@ func (u *unknown) solve(q Quote, guess float64) (Implied, *Miss) {
 		}
 	}
 	return u.search(q)
-}
-
-// newton looks for the hazard by Newton's method, among those up to 1/span.
-//
-// A root there is the least. If a default at t gains the buyer g(t) ≥ 0, the upfront is a constant plus
-// ∫ g(t)·h·exp(-h·t) dt, whose integrand rises with the hazard h for as long as h·t < 1.
-func (u *unknown) newton(q Quote, guess float64) (_ Implied, ok bool) {
-	const (
-		maxSteps = 8 // three are usual; more mean that the quote says little of the hazard
-		accuracy = 1e-15
-	)
-	hazard := guess
-	for range maxSteps {
-		hazard = min(max(hazard, 0), 1/u.span)
-		legs, slopes := u.closedForm(hazard)
-		step := (q.Upfront - q.UpfrontOf(legs)) / q.UpfrontOf(slopes)
-		hazard += step
-		if !(hazard*u.span <= 1) || math.IsInf(step, 0) {
-			break
-		}
-		// A second derivative is about span times the first, so the step leaves an error of step²·span.
-		if step*step*u.span <= accuracy*hazard && hazard >= 0 {
-			legs.Protection += step * slopes.Protection
-			legs.RiskyAnnuity += step * slopes.RiskyAnnuity
-			return Implied{Hazard: hazard, Legs: legs}, true
-		}
-	}
-	return Implied{}, false
 }

@@ -42,9 +42,8 @@ func (u *unknown) grid() []float64 {
 	return grid
 }
 
-// search returns the least hazard that meets a quote, or else what can be had. It takes u by value, so that the
-// caller's stays on the stack.
-func (u unknown) search(q Quote) (Implied, *Miss) {
+// search returns the least hazard that meets a quote, or else what can be had.
+func (u *unknown) search(q Quote) (Implied, *Miss) {
 	riskless := u.legs(0)
 	if u.swap.meets(q, riskless, roundingShare) {
 		return Implied{Legs: riskless}, nil

@@ -12,6 +12,9 @@ type worth struct {
 // stretch is the worth of consecutive pieces, and its derivative by a hazard.
 type stretch struct{ value, slope worth }
 
+// noStretch is that of no pieces.
+var noStretch = stretch{value: worth{survival: 1}}
+
 // then returns the stretch that goes on with another.
 func (s stretch) then(next stretch) stretch {
 	reach := s.value.survival
@@ -32,7 +35,7 @@ func (s stretch) then(next stretch) stretch {
 
 // stretchUnder returns the stretch of some pieces under hazards that are held fixed, so that its slope is 0.
 func stretchUnder(pieces []piece, hazards []float64) stretch {
-	whole := stretch{value: worth{survival: 1}}
+	whole := noStretch
 	for len(pieces) > 0 {
 		hazard := pieces[0].hazard
 		count := countBefore(pieces, hazard+1)

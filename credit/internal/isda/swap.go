@@ -18,30 +18,30 @@ import (
 //
 // Its legs are those of [schedule.NewStandard]: as of the cash settlement, and net of the accrued premium.
 type Swap struct {
-	knots   []float64 // hazard i applies up to knots[i], and the last for ever; without knots there is one hazard
-	horizon float64   // the last time at which a default matters
-	refund  float64   // the accrued premium, at a coupon of 1
+	knots      []float64 // hazard i applies up to knots[i], and the last for ever; without knots there is one hazard
+	horizon    float64   // the last time at which a default matters
+	settlement settlement
 
-	pieces       []piece
-	atSettlement float64            // today's value of 1 paid at the settlement
-	quadrature   *schedule.Schedule // in place of those two, if the forward rates are not known
+	pieces     []piece
+	quadrature *schedule.Schedule // in place of the pieces, if the forward rates are not known
 }
 
 // NewSwap returns the swap on some dates. It keeps the knots, which must increase.
 func NewSwap(dates calendar.Swap, discount Discount, knots []float64) Swap {
-	lastPayment := dates.Periods[len(dates.Periods)-1].Payment
-	s := Swap{
-		knots:   knots,
-		horizon: calendar.Years(dates.Trade, max(dates.Maturity, lastPayment-1)),
-		refund:  float64(dates.AccruedDays()) / calendar.AccrualYear,
-	}
+	s := Swap{knots: knots, horizon: horizonOf(dates), settlement: settlementOf(dates, discount)}
 	if discount.Other != nil {
 		s.quadrature = schedule.NewStandard(dates, Differenced(discount.Other))
 		return s
 	}
-	s.pieces = cutIntoPieces(dates, discount, knots)
-	s.atSettlement = discount.factor(calendar.Years(dates.Trade, dates.Settlement))
+	room := make([]piece, 0, len(dates.Periods)+1+len(discount.Times)+len(knots))
+	s.pieces = appendPieces(room, dates, discount, knots)
 	return s
+}
+
+// horizonOf returns the time of the maturity, or of the eve of the last payment if that is later.
+func horizonOf(dates calendar.Swap) float64 {
+	lastPayment := dates.Periods[len(dates.Periods)-1].Payment
+	return calendar.Years(dates.Trade, max(dates.Maturity, lastPayment-1))
 }
 
 // Legs returns the legs under some hazards: one for each knot, or one in all if there are none.
@@ -49,7 +49,7 @@ func (s *Swap) Legs(hazards []float64) schedule.Legs {
 	if s.quadrature != nil {
 		return s.quadrature.Legs(s.law(hazards))
 	}
-	legs, _ := s.settle(stretchUnder(s.pieces, hazards))
+	legs, _ := s.settlement.legs(stretchUnder(s.pieces, hazards))
 	return legs
 }
 
@@ -62,16 +62,28 @@ func (s *Swap) law(hazards []float64) schedule.DefaultTime {
 	return curve
 }
 
-// settle turns the stretch of the swap's whole life into its legs, and their derivatives by the hazard.
-func (s *Swap) settle(life stretch) (legs, slopes schedule.Legs) {
-	growth := 1 / s.atSettlement
+// settlement is what makes values as of the trade date into clean ones, as of the cash settlement.
+type settlement struct {
+	growth float64 // 1/D(settlement)
+	refund float64 // the accrued premium, at a coupon of 1
+}
+
+func settlementOf(dates calendar.Swap, discount Discount) settlement {
+	return settlement{
+		growth: 1 / discount.factor(calendar.Years(dates.Trade, dates.Settlement)),
+		refund: float64(dates.AccruedDays()) / calendar.AccrualYear,
+	}
+}
+
+// legs turns the stretch of a swap's whole life into its legs, and their derivatives by the hazard.
+func (s settlement) legs(life stretch) (legs, slopes schedule.Legs) {
 	legs = schedule.Legs{
-		Protection:   life.value.protection * growth,
-		RiskyAnnuity: life.value.annuity*growth - s.refund,
+		Protection:   life.value.protection * s.growth,
+		RiskyAnnuity: life.value.annuity*s.growth - s.refund,
 	}
 	slopes = schedule.Legs{
-		Protection:   life.slope.protection * growth,
-		RiskyAnnuity: life.slope.annuity * growth,
+		Protection:   life.slope.protection * s.growth,
+		RiskyAnnuity: life.slope.annuity * s.growth,
 	}
 	return legs, slopes
 }
@@ -95,7 +107,7 @@ const closedFormAccuracy = 1e-13
 
 // tolerance returns the error with which some legs give the upfront of a quote.
 func (s *Swap) tolerance(q Quote, legs schedule.Legs) float64 {
-	size := q.LGD*legs.Protection + q.Coupon*(math.Abs(legs.RiskyAnnuity)+s.refund)
+	size := q.LGD*legs.Protection + q.Coupon*(math.Abs(legs.RiskyAnnuity)+s.settlement.refund)
 	accuracy := closedFormAccuracy
 	if s.quadrature != nil {
 		accuracy = schedule.Accuracy
