@@ -92,9 +92,26 @@ func BenchmarkWorkload(b *testing.B) {
 	check.Time(b, "capital-bank", bankObligors*bankScenarios, func() {
 		check.Must(credit.Contributions(b.Context(), bank, model(), bankLevel, credit.ContributionOptions{Run: run}))
 	})
+	timeUpfront(b)
 	basket := tenNames(flatName(0.01, 0.4))
 	check.Time(b, "basket", 1, func() {
 		check.Must(credit.ExactPrices(b.Context(), basket, basket.Ranks(), gaussian(10, 0.3), credit.ExactOptions{}))
+	})
+}
+
+// timeUpfront times a quoted spread from its upfront. Each call builds the discount curve too, which the peer does not.
+func timeUpfront(b *testing.B) {
+	swap := standardSwap("2024-05-15", "2029-06-20", 0.01, 0.4)
+	var dates []time.Time
+	var rates []float64
+	for years := 1; years <= 11; years++ {
+		date := swap.Trade.AddDate(years, 0, 0)
+		dates = append(dates, date)
+		rates = append(rates, -float64(years)*math.Log(0.96)/credit.YearsBetween(swap.Trade, date))
+	}
+	check.Time(b, "upfront", 1, func() {
+		discount := check.Must(credit.NewDatedZeroCurve(swap.Trade, dates, rates))
+		check.Must(swap.QuotedSpread(0.03, discount))
 	})
 }
 

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Time sklar beside its peers, and print the table of ../performance.md.
 
-    apt-get install python3-scipy python3-openturns libopenblas0-pthread libquantlib0-dev
+    apt-get install python3-scipy python3-openturns libopenblas0-pthread libquantlib0-dev quantlib-python
     docs/bench/compare.py [--rounds N] [--tags TAGS] [WORKLOAD ...]
 
 Each round times a workload's peers and then sklar, both as the best of three, so that a slow
@@ -20,7 +20,7 @@ PACKAGES: dict[str, str] = {
     "loss-sector": "credit", "loss-dense": "credit", "loss-student": "credit",
     "sample-gaussian": "copula", "sample-student": "copula", "sample-clayton": "copula", "sample-gumbel": "copula",
     "tau": "kendall", "kendall-function": "kendall", "gof-gumbel": "copula", "fit-student": "copula",
-    "fit-nig": "marginal", "fit-garch": "marginal", "basket": "credit",
+    "fit-nig": "marginal", "fit-garch": "marginal", "upfront": "credit", "basket": "credit",
 }
 
 

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Time the peers that Debian ships on the workloads of ../performance.md, on one core.
 
-    apt-get install python3-scipy python3-openturns libopenblas0-pthread
+    apt-get install python3-scipy python3-openturns libopenblas0-pthread quantlib-python
     ./peers.py [WORKLOAD ...]
 
 Prints one line per workload and peer: workload, peer, nanoseconds per unit.
@@ -214,6 +214,24 @@ def fit_garch() -> Iterator[Entry]:
     yield "scipy", 1, lambda: optimize.minimize(cost, [0, 0.05, 0.05, 0.9, 8], method="SLSQP", bounds=bounds, tol=1e-9)
 
 
+def upfront() -> Iterator[Entry]:
+    import QuantLib as ql
+
+    today, basis = ql.Date(15, 5, 2024), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    dates = [today + ql.Period(years, ql.Years) for years in range(12)]
+    curve = ql.YieldTermStructureHandle(ql.DiscountCurve(dates, [0.96**years for years in range(12)], basis))
+    schedule = ql.Schedule(today, ql.Date(20, 6, 2029), ql.Period(3, ql.Months), ql.WeekendsOnly(), ql.Following,
+                           ql.Unadjusted, ql.DateGeneration.CDS, False)
+
+    def run() -> None:
+        for _ in range(100):
+            swap = ql.CreditDefaultSwap(ql.Protection.Buyer, 1, 0.03, 0.01, schedule, ql.Following, ql.Actual360())
+            swap.impliedHazardRate(0, curve, basis, 0.4, 1e-10, ql.CreditDefaultSwap.ISDA)
+
+    yield "quantlib", 100, run
+
+
 WORKLOADS: dict[str, Callable[[], Iterator[Entry]]] = {
     "loss-bank": loss_bank,
     "capital-bank": loss_bank,  # no peer has contributions, so they are set against its plain run
@@ -230,6 +248,7 @@ WORKLOADS: dict[str, Callable[[], Iterator[Entry]]] = {
     "fit-student": fit_student,
     "fit-nig": fit_nig,
     "fit-garch": fit_garch,
+    "upfront": upfront,
 }
 
 

@@ -34,6 +34,7 @@ func TestCredit(t *testing.T) {
 	s.group("History", pinHistory)
 	s.group("Migration", pinMigration)
 	s.group("Curves", pinCurves)
+	s.group("StandardCDS", pinStandardCDS)
 	s.group("Prices", pinPrices)
 	s.group("ExactPrices", pinExactPrices)
 	s.group("Structural", pinStructural)
