@@ -31,6 +31,8 @@
 //
 // [BaseCorrelations] reads the quotes of a strip of tranches, and [PriceBespoke] prices other tranches from them.
 //
+// A [StandardCDS] has the market's dates, a fixed coupon and an upfront. [BootstrapStandardHazard] takes its quotes.
+//
 // # Calibration
 //
 // [FitDefaultCounts] gives PDs and an asset correlation from yearly default counts, and [FitDefaultCountsByGrade] a correlation for
