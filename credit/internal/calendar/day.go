@@ -16,11 +16,14 @@ const secondsInDay = 24 * 60 * 60
 const DaysInYear = 365
 
 // DayOf returns the day that t shows in its own zone, whatever its clock.
-func DayOf(t time.Time) Day { return dayAt(t.Date()) }
-
-// dayAt returns a day by its parts. A month outside 1 to 12 carries over into the year.
-func dayAt(year int, month time.Month, day int) Day {
-	return Day(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsInDay)
+func DayOf(t time.Time) Day {
+	_, offset := t.Zone()
+	seconds := t.Unix() + int64(offset)
+	day := seconds / secondsInDay
+	if seconds%secondsInDay < 0 {
+		day-- // the division rounded up
+	}
+	return Day(day)
 }
 
 // Time returns the midnight at which the day starts, in UTC.

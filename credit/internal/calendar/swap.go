@@ -1,11 +1,10 @@
 package calendar
 
-import "time"
-
 // The conventions of the standard contract, which ISDA fixed in 2009.
 const (
 	couponDay       = 20 // of March, June, September and December
 	monthsInQuarter = 3
+	quartersInYear  = 4
 	settlementLag   = 3 // business days from the trade to the payment of the upfront
 
 	// AccrualYear is the year of the coupons' day count, ACT/360.
@@ -80,7 +79,6 @@ type quarter int
 
 // quarterOnOrBefore returns the latest quarter whose coupon date, unmoved by any holiday, is not after d.
 func quarterOnOrBefore(d Day) quarter {
-	const quartersInYear = 4
 	year, month, _ := d.Time().Date()
 	q := quarter(quartersInYear*year + int(month)/monthsInQuarter - 1)
 	if q.couponDate() > d {
@@ -89,8 +87,14 @@ func quarterOnOrBefore(d Day) quarter {
 	return q
 }
 
+// couponDate counts the days itself, since time.Date would take a sixth of the time of converting a quote. Its years
+// start in March, so a leap day ends one.
 func (q quarter) couponDate() Day {
-	return dayAt(0, time.March+time.Month(q*monthsInQuarter), couponDay)
+	const firstOfMarch = -719468 // in the year 0
+	sinceMarch := [quartersInYear]Day{0, 92, 184, 275}
+	years := Day(q / quartersInYear)
+	leapDays := years/4 - years/100 + years/400
+	return firstOfMarch + DaysInYear*years + leapDays + sinceMarch[q%quartersInYear] + couponDay - 1
 }
 
 func (q quarter) isMarchOrSeptember() bool { return q%2 == 0 }
