@@ -51,14 +51,13 @@ func checkCurve(c DiscountCurve, what string, end float64) error {
 // scheduleCurve returns a checked curve as a schedule takes it. The forward rate is known by the curve's type, and not
 // by a method: a user's type that embeds a built-in curve would inherit that, whatever its own Discount gives.
 func scheduleCurve(c DiscountCurve) schedule.Curve {
-	curve := schedule.Curve{Discounter: shape.ByValue(c)}
-	switch known := curve.Discounter.(type) {
+	switch known := shape.ByValue(c).(type) {
 	case FlatRate:
-		curve.ForwardRate = func(float64) float64 { return float64(known) }
+		return schedule.Curve{Discounter: known, ForwardRate: func(float64) float64 { return float64(known) }}
 	case ZeroCurve:
-		curve.ForwardRate = known.forwardRate
+		return schedule.Curve{Discounter: known, ForwardRate: known.forwardRate}
 	}
-	return curve
+	return schedule.Differenced(c)
 }
 
 // ZeroCurve has given zero rates at some times, and constant forward rates between them. The last forward rate goes on

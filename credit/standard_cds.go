@@ -180,9 +180,6 @@ func standardLegs(dates calendar.Swap, law marginal.Distribution, discount Disco
 		swap := isda.NewSwap(dates, curve, known.Knots())
 		return swap.Legs(known.Hazards()), nil
 	}
-	if curve.Other != nil {
-		return schedule.NewStandard(dates, isda.Differenced(discount)).Legs(law), nil
-	}
 	return schedule.NewStandard(dates, scheduleCurve(discount)).Legs(law), nil
 }
 
@@ -200,7 +197,7 @@ func standardDiscount(discount DiscountCurve, dates calendar.Swap) (isda.Discoun
 		return isda.Discount{Times: known.times, Rates: known.rates}, nil
 	}
 	// The quadrature looks at the curve all over. A search would take a NaN there for a quote that is out of reach.
-	probe := schedule.NewStandard(dates, isda.Differenced(discount)).Legs(marginal.Exponential{})
+	probe := schedule.NewStandard(dates, schedule.Differenced(discount)).Legs(marginal.Exponential{})
 	if !validate.Finite(probe.Protection + probe.RiskyAnnuity) {
 		return isda.Discount{}, noSpreadError(dates.Maturity.Time(), probe)
 	}

@@ -24,7 +24,7 @@ func threeNames() *Basket {
 	}
 	return &Basket{
 		Names:    []Name{name(0.1, 0.2, 0.25), name(0.2, 0.6, 0.25), name(0, 0, 0.5)},
-		Schedule: schedule.New([]float64{0, 1, 2}, schedule.Curve{Discounter: linearCurve{}}),
+		Schedule: schedule.New([]float64{0, 1, 2}, schedule.Differenced(linearCurve{})),
 	}
 }
 

@@ -33,7 +33,7 @@ var (
 func pd(hazard float64) float64 { return -math.Expm1(-hazard * maturity) }
 
 func threeNames() *basket.Basket {
-	curve := schedule.Curve{Discounter: noInterest{}}
+	curve := schedule.Differenced(noInterest{})
 	b := &basket.Basket{Schedule: schedule.New(schedule.RegularDates(maturity, 2), curve)}
 	for i, hazard := range hazards {
 		recovery := marginal.Constant(1 - lgds[i])

@@ -22,7 +22,7 @@ func (noInterest) Discount(float64) float64 { return 1 }
 
 // flatBasket has equal notionals, and random recoveries with the mean 0.4.
 func flatBasket(hazards ...float64) (*basket.Basket, copula.Sampler) {
-	curve := schedule.Curve{Discounter: noInterest{}}
+	curve := schedule.Differenced(noInterest{})
 	b := &basket.Basket{Schedule: schedule.New(schedule.RegularDates(maturity, 2), curve)}
 	for _, hazard := range hazards {
 		b.Names = append(b.Names, basket.Name{

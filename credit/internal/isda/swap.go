@@ -30,7 +30,7 @@ type Swap struct {
 func NewSwap(dates calendar.Swap, discount Discount, knots []float64) Swap {
 	s := Swap{knots: knots, horizon: horizonOf(dates), settlement: settlementOf(dates, discount)}
 	if discount.Other != nil {
-		s.quadrature = schedule.NewStandard(dates, Differenced(discount.Other))
+		s.quadrature = schedule.NewStandard(dates, schedule.Differenced(discount.Other))
 		return s
 	}
 	room := make([]piece, 0, len(dates.Periods)+1+len(discount.Times)+len(knots))

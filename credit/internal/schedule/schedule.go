@@ -15,18 +15,6 @@ import (
 	"sort"
 )
 
-// Discounter gives today's value of 1 paid in t years. It may list its kinks in a method Knots() []float64.
-type Discounter interface {
-	Discount(t float64) float64
-}
-
-// Curve is a discount curve.
-type Curve struct {
-	Discounter Discounter
-	// ForwardRate is the instantaneous forward rate, -D′(t)/D(t). If it is nil, D is differenced.
-	ForwardRate func(t float64) float64
-}
-
 // Period is one premium, at a spread of 1. It covers the defaults from the End of the period before.
 type Period struct {
 	End     float64 // the premium is paid if the notional lasts until then
@@ -152,15 +140,7 @@ func (s *Schedule) AtDefault(t float64) (protection, annuityLost float64) {
 // with the sums over the Drops, and neither needs a density. Within a period, -L′ is the derivative of accrued(t)·D(t).
 func (s *Schedule) Decay(t float64) (ofProtection, ofAnnuity float64) {
 	discount := s.Discount(t)
-	var ofDiscount float64
-	if s.curve.ForwardRate != nil {
-		ofDiscount = s.curve.ForwardRate(t) * discount
-	} else {
-		// A central difference is best at about the cube root of the rounding error. It must not reach before 0.
-		const differenceStep = 1e-5
-		step := min(differenceStep, t/2)
-		ofDiscount = (s.Discount(t-step) - s.Discount(t+step)) / (2 * step)
-	}
+	ofDiscount := s.curve.ForwardRate(t) * discount
 	p := &s.periods[s.period(t)]
 	ofAnnuity = p.AccrualRate*discount - ofDiscount*p.accruedAt(t)
 	if !s.protects(t) {

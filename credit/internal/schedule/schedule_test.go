@@ -25,7 +25,7 @@ func (kinkedLaw) Knots() []float64 { return []float64{-1, 0.7, 1 + 1e-14, 9} }
 
 var curves = map[string]Curve{
 	"known forward rate": {Discounter: flatCurve{}, ForwardRate: func(float64) float64 { return rate }},
-	"differenced":        {Discounter: flatCurve{}},
+	"differenced":        Differenced(flatCurve{}),
 }
 
 func TestTheShortPeriodComesFirst(t *testing.T) {
