@@ -39,7 +39,7 @@ func newMaturityDates(t *table.Table, column int, forms []maturityForm, asOf tim
 	if len(stated) == 0 {
 		row := t.Rows[slices.Index(forms, asDate)]
 		return d, t.Errorf(row, column, "%.40q is a date, and the file has no as-of date to count it from; "+
-			"set the AsOf option", row.Cell(column))
+			"set the AsOf option, or give years", row.Cell(column))
 	}
 	d.asOf, err = readStatedDay(t, stated, d.reader)
 	if err != nil {
