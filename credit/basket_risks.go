@@ -59,11 +59,12 @@ type NameRisk struct {
 // O'Kane, "Modelling Single-name and Multi-name Credit Derivatives" (2008). The coupon is a decimal, 0 or more. A name
 // that loses nothing at default has no spread to move, and is an error.
 //
-// Where [ExactPrices] works the figures come from quadrature, and of opt only Workers counts. All the names together
-// cost a few prices, and names that are alike are worked out once. Otherwise there are three runs of opt.Scenarios: the
-// price, the names and the correlation, each with its moves on common random numbers. A simulated CS01 is read off
-// shifts of up to 10% of the hazard, where the curve has that room and the value is smooth over it. Shards and a
-// RelativeError are not supported.
+// Where [ExactPrices] works the figures come from quadrature, and of opt only Workers counts. For 125 distinct names
+// that costs 6 to 15 prices, and names that are alike are worked out once. Otherwise there are three runs of
+// opt.Scenarios: the price, the names and the correlation, each with its moves on common random numbers. A simulated
+// CS01 is read off shifts of up to 10% of the hazard, where the curve has that room and the value is smooth over it.
+// The CS01s and the correlation risk are far noisier than the price: a few names want a million scenarios. Shards and
+// a RelativeError are not supported.
 func BasketRisks(
 	ctx context.Context, b Basket, c Contract, coupon float64, dep copula.Sampler,
 	opt montecarlo.Options,
@@ -100,11 +101,13 @@ func BasketRisks(
 
 // riskReport works out the parts of a BasketRisk in turn. Each is tried by quadrature, until one has to be simulated.
 type riskReport struct {
-	basket    *basket.Basket
-	trade     basket.Trade
-	dep       copula.Sampler
-	opt       montecarlo.Options
+	basket *basket.Basket
+	trade  basket.Trade
+	dep    copula.Sampler
+	opt    montecarlo.Options
+
 	simulated bool
+	exact     *basketquad.Valuation // nil if the price was simulated
 }
 
 // The parts of a report, in order.
@@ -134,16 +137,15 @@ func exactOrSimulated[T any](
 }
 
 func (r *riskReport) price(ctx context.Context) (Price, error) {
-	contracts := []basket.Contract{r.trade.Contract}
-	exact := func() (Price, error) {
-		prices, err := basketquad.Prices(ctx, r.basket, contracts, r.dep, basketquad.Options{Workers: r.opt.Workers})
+	exact := func() (_ Price, err error) {
+		r.exact, err = basketquad.Value(ctx, r.basket, r.trade, r.dep, basketquad.Options{Workers: r.opt.Workers})
 		if err != nil {
 			return Price{}, err
 		}
-		return priceOf(prices[0]), nil
+		return priceOf(r.exact.Price), nil
 	}
 	simulate := func(opt montecarlo.Options) (Price, error) {
-		results, err := basketsim.Run(ctx, r.basket, contracts, r.dep, opt)
+		results, err := basketsim.Run(ctx, r.basket, []basket.Contract{r.trade.Contract}, r.dep, opt)
 		if err != nil {
 			return Price{}, err
 		}
@@ -188,7 +190,7 @@ func (r *riskReport) correlation(ctx context.Context) (montecarlo.Estimate, erro
 		return figures.Absent(whyNot), nil
 	}
 	exact := func() (montecarlo.Estimate, error) {
-		return basketquad.CorrelationRisk(ctx, r.basket, r.trade, r.dep, bump, r.opt.Workers)
+		return r.exact.CorrelationRisk(ctx, bump)
 	}
 	simulate := func(opt montecarlo.Options) (montecarlo.Estimate, error) {
 		return basketsim.CorrelationRisk(ctx, r.basket, r.trade, bump, opt)

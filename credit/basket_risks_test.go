@@ -235,6 +235,94 @@ func TestASimulatedCS01OnFewDefaultsWarns(t *testing.T) {
 	}
 }
 
+// These names move together, so a shift of either hazard changes which defaults first.
+func TestASimulatedCS01AtAKink(t *testing.T) {
+	b := fiveYears(flatName(0.1, 0.4), flatName(0.1, 0.4))
+	b.Discount = credit.FlatRate(0)
+	together := check.Must(copula.NewComonotone(2))
+	got := check.Must(credit.BasketRisks(t.Context(), b, credit.Rank(1), 0, together, montecarlo.Options{}))
+	want := 0.6 * (math.Exp(-0.5) - math.Exp(-5*(0.1+1e-4/0.6))) // the raised name is always the first
+	cs01 := got.Names[0].CS01
+	check.Close(t, "CS01", cs01.Value, want, 4*cs01.StdErr, 0)
+}
+
+// Losses with no common unit are shared between cells. Independent names are few enough here to enumerate.
+func TestRisksOnARoundedLattice(t *testing.T) {
+	const names = 14
+	tranche := credit.Tranche{Attach: 0.05, Detach: 0.15}
+	b := credit.Basket{Maturity: 1, Frequency: 1, Discount: credit.FlatRate(0)}
+	var hazards, lgds []float64
+	for i := range names {
+		hazards = append(hazards, 0.05+0.01*float64(i))
+		lgds = append(lgds, 0.4+0.1*math.Sqrt(float64(i)))
+		b.Names = append(b.Names, flatName(hazards[i], 1-lgds[i]))
+	}
+	var writeDown func(hazards []float64, i int, loss float64) float64
+	writeDown = func(hazards []float64, i int, loss float64) float64 {
+		if i == names {
+			return min(max((loss-tranche.Attach)/(tranche.Detach-tranche.Attach), 0), 1)
+		}
+		survival := math.Exp(-hazards[i])
+		return survival*writeDown(hazards, i+1, loss) + (1-survival)*writeDown(hazards, i+1, loss+lgds[i]/names)
+	}
+	change := func(i int, by float64) float64 {
+		moved := slices.Clone(hazards)
+		moved[i] += by
+		return writeDown(moved, 0, 0) - writeDown(hazards, 0, 0)
+	}
+	dep := check.Must(copula.NewIndependence(names))
+	risk := check.Must(credit.BasketRisks(t.Context(), b, tranche, 0, dep, montecarlo.Options{}))
+	for i, name := range risk.Names {
+		check.Close(t, fmt.Sprint("CS01 ", i), name.CS01.Value, change(i, 1e-4/lgds[i]), 4.5*name.CS01.StdErr, 0)
+		jump := name.JumpToDefault
+		check.Close(t, fmt.Sprint("jump ", i), jump.Value, change(i, math.Inf(1)), 4.5*jump.StdErr, 0)
+	}
+}
+
+// Alike names are worked out once, in classes. A trifle on each hazard makes every name a class of its own.
+func TestAlikeNamesHaveTheRisksOfNearlyAlikeOnes(t *testing.T) {
+	alike := credit.Basket{Maturity: 1, Frequency: 1, Discount: credit.FlatRate(0.05)}
+	apart := alike
+	for i := range 9 {
+		hazard := []float64{0, 0.1, 0.3}[i%3]
+		recovery := []float64{0.4, 0.2, 0.6}[i%3]
+		alike.Names = append(alike.Names, flatName(hazard, recovery))
+		apart.Names = append(apart.Names, flatName(hazard*(1+1e-10*float64(i)), recovery))
+	}
+	for _, c := range []credit.Contract{credit.Rank(3), credit.Tranche{Attach: 0.1, Detach: 0.3}} {
+		want := risksOf(t, apart, c, gaussian(9, 0.4))
+		for i, name := range risksOf(t, alike, c, gaussian(9, 0.4)).Names {
+			check.Close(t, "CS01", name.CS01.Value, want.Names[i].CS01.Value, 0, 1e-7)
+			check.Close(t, "jump", name.JumpToDefault.Value, want.Names[i].JumpToDefault.Value, 0, 1e-7)
+		}
+	}
+}
+
+func TestSimulatedRisksAreTheSameOnAnyWorkers(t *testing.T) {
+	b := unlikeNames(bothKindsOfTerms()["year fractions"])
+	for i := range b.Names {
+		b.Names[i].Recovery = check.Must(credit.LinkedLGD(marginal.Beta{Alpha: 2, Beta: 3}, 0.3))
+	}
+	on := func(workers int) string {
+		var last, whole int
+		progress := func(done, total int) {
+			if done <= last {
+				t.Errorf("the progress went from %d to %d", last, done)
+			}
+			last, whole = done, total
+		}
+		opt := montecarlo.Options{Scenarios: 5000, Workers: workers, Progress: progress}
+		risk := check.Must(credit.BasketRisks(t.Context(), b, credit.Tranche{Detach: 0.2}, 0.05, gaussian(5, 0.3), opt))
+		if last != whole {
+			t.Errorf("the progress ended at %d of %d", last, whole)
+		}
+		return fmt.Sprintf("%#v", risk)
+	}
+	if on(1) != on(3) {
+		t.Error("the risks differ on 1 and 3 workers")
+	}
+}
+
 func TestACorrelationThatCannotMoveSaysWhy(t *testing.T) {
 	b := fiveYears(slices.Repeat([]credit.Reference{flatName(0.02, 0.4)}, 3)...)
 	// No correlation can rise above 1, or fall below -1.

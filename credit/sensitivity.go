@@ -19,7 +19,7 @@ import (
 //
 // Under the copulas of [ExactPrices] the figures come from quadrature. Under any other they are simulated, as central
 // differences over 10% of the hazard on common random numbers. So they are with a linked recovery; the name's own
-// spread is then quoted at the mean of its law.
+// spread is then quoted at the mean of its law. For changes in value at a coupon, see [BasketRisks].
 func SpreadSensitivities(
 	ctx context.Context, b Basket, c Contract, dep copula.Sampler, opt montecarlo.Options,
 ) (_ []montecarlo.Estimate, err error) {

@@ -46,7 +46,10 @@ func NameRisks(
 		if err != nil {
 			return nil, err
 		}
-		changes.add(r.changes())
+		ofLattice := r.changes()
+		raiseToLargestShare(ofLattice.bump, r.gains.bump)
+		raiseToLargestShare(ofLattice.jump, r.gains.jump)
+		changes.add(ofLattice)
 	}
 
 	risks := make([]basket.NameRisk, len(b.Names))
@@ -55,6 +58,19 @@ func NameRisks(
 		risks[i].JumpToDefault = q.estimate(r.gains.jump[i], changes.jump[i])
 	}
 	return risks, nil
+}
+
+// raiseToLargestShare makes each change at least the share of its gain that the largest change is of the largest gain.
+// For one name, two lattices can agree by chance.
+func raiseToLargestShare(changes, gains []float64) {
+	largestGain := floats.Norm(gains, math.Inf(1))
+	if largestGain == 0 {
+		return
+	}
+	share := floats.Max(changes) / largestGain
+	for i, gain := range gains {
+		changes[i] = max(changes[i], share*math.Abs(gain))
+	}
 }
 
 // estimate returns a figure of the only contract, with a warning if the lattice cannot resolve that.

@@ -40,11 +40,16 @@ func (q *quadrature) settle(ctx context.Context) ([]legs.Price, error) {
 	if err != nil {
 		return nil, err
 	}
+	return q.report(r), nil
+}
+
+// report returns some settled prices with their errors and warnings.
+func (q *quadrature) report(r *refinement) []legs.Price {
 	prices := r.withErrors()
 	for k, c := range q.contracts {
 		prices[k].Warn(q.latticeWarning(c))
 	}
-	return prices, nil
+	return prices
 }
 
 // refinePrices returns the settled prices, and the coarser ones that tell their errors.

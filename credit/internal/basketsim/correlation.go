@@ -8,7 +8,6 @@ import (
 	"github.com/sklar/sklar/credit/internal/defaults"
 	"github.com/sklar/sklar/credit/internal/events"
 	"github.com/sklar/sklar/credit/internal/figures"
-	"github.com/sklar/sklar/credit/internal/importance"
 	"github.com/sklar/sklar/credit/internal/scenario"
 	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/internal/special"
@@ -19,8 +18,8 @@ import (
 // CorrelationRisk returns what a trade gains by a point more of correlation, given a bump of its copula.
 //
 // The copulas before and after the bump share their factors, each name's noise, and the draws of the recoveries. The
-// factors and their weights come from the contract's proposal. Its defaults cannot serve, as they do not tell who
-// would default after the bump, so every name's noise is drawn here.
+// factors and their weights come from the contract's proposal. Every name's noise is drawn, since the defaults
+// before the bump do not tell who would default after it.
 func CorrelationRisk(
 	ctx context.Context, b *basket.Basket, trade basket.Trade, bump corrbump.Bump,
 	opt montecarlo.Options,
@@ -54,6 +53,10 @@ func CorrelationRisk(
 	return figures.Scaled(tallies[0].meanOfMove(scenario.Count(opt)), bump.Sign), nil
 }
 
+// plainShare of the factors come from the true law. More correlation adds defaults in a downturn, at which a proposal
+// aims, but takes them away in milder times. Both must be drawn often, as the figure is their difference.
+const plainShare = 0.5
+
 // side is the basket under one of the two copulas.
 type side struct {
 	sim      *simulation
@@ -78,7 +81,7 @@ type correlationRun struct {
 }
 
 func (r *correlationRun) addBlock(ctx context.Context, block montecarlo.Block, tallies []tally) error {
-	use := func(_ [][]defaults.Default, common latent.Common, draws importance.Draws) error {
+	use := func(common latent.Common, weights []float64) error {
 		unmoved := r.newSideBlock(r.unmoved, block.Stream, common)
 		moved := r.newSideBlock(r.moved, block.Stream, common)
 		crosses := make([]bool, block.Size)
@@ -107,14 +110,14 @@ func (r *correlationRun) addBlock(ctx context.Context, block montecarlo.Block, t
 		}
 		for at := range block.Size {
 			change := moved.gain(r.trade, at) - unmoved.gain(r.trade, at)
-			tallies[0].add(draws.Weight(at)*change, crosses[at])
+			tallies[0].add(weights[at]*change, crosses[at])
 			if len(moved.paths[at]) > longPath && ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}
 		return nil
 	}
-	return r.proposal.model.List(ctx, block.Stream, block.Size, use)
+	return r.proposal.model.DrawCommon(block.Stream, block.Size, plainShare, use)
 }
 
 // sideBlock is one block of scenarios under one of the two copulas.

@@ -86,11 +86,8 @@ func (r *riskRun) addBlock(ctx context.Context, block montecarlo.Block, tallies 
 				return err
 			}
 			v.start(candidates, draws.Weight(at))
-			for _, event := range candidates {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				v.addShifts(event)
+			if err := v.addAllShifts(ctx, candidates); err != nil {
+				return err
 			}
 			if err := v.addJumps(ctx, at); err != nil {
 				return err
@@ -156,6 +153,27 @@ func (v *revaluer) changeWith(event basket.DefaultEvent, defaults bool) float64 
 // comesBefore is the order of basket.SortByTime.
 func comesBefore(a, b basket.DefaultEvent) bool {
 	return a.Time < b.Time || a.Time == b.Time && a.Name < b.Name
+}
+
+// addAllShifts adds the gains from the shifts of each candidate. There are none if all together cannot reach the contract.
+func (v *revaluer) addAllShifts(ctx context.Context, candidates []basket.DefaultEvent) error {
+	reach := float64(len(candidates))
+	if !v.trade.Contract.IsRank() {
+		reach = 0
+		for _, event := range candidates {
+			reach += max(0, event.PoolLoss)
+		}
+	}
+	if reach <= v.trade.Contract.Threshold() {
+		return nil
+	}
+	for _, event := range candidates {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		v.addShifts(event)
+	}
+	return nil
 }
 
 // addShifts adds the gains from the shifts of one candidate's hazard curve.

@@ -2,6 +2,7 @@ package basketsim
 
 import (
 	"context"
+	"math"
 
 	"github.com/sklar/sklar/credit/internal/figures"
 	"github.com/sklar/sklar/credit/internal/scenario"
@@ -10,36 +11,47 @@ import (
 
 // tally sums a gain over scenarios. The gain may have either sign, and is 0 in those that are not added.
 type tally struct {
-	sum, squares float64
-	sizes        float64 // the sum of the absolute values
-	// crossings counts the gains that come with a default carried across the maturity.
-	crossings int
+	sum float64
+	all sizes
+	// crossings has the gains that come with a default carried across the maturity.
+	crossings sizes
 }
 
 // add adds one scenario, whose weight is already in the gain.
 func (t *tally) add(gain float64, crosses bool) {
 	t.sum += gain
-	t.squares += gain * gain
-	t.sizes += max(gain, -gain)
-	if crosses && gain != 0 {
-		t.crossings++
+	one := sizes{sum: math.Abs(gain), squares: gain * gain}
+	t.all.merge(one)
+	if crosses {
+		t.crossings.merge(one)
 	}
 }
 
 func (t *tally) merge(other tally) {
 	t.sum += other.sum
-	t.squares += other.squares
-	t.sizes += other.sizes
-	t.crossings += other.crossings
+	t.all.merge(other.all)
+	t.crossings.merge(other.crossings)
 }
 
-// enoughScenarios is the number on which a mean must rest to be about normal.
-const enoughScenarios = 20
+// sizes is the sums of the absolute values of some gains, and of their squares.
+type sizes struct{ sum, squares float64 }
 
-// mean estimates the mean gain over n scenarios. Those that it rests on are counted as (Σ|x|)²/Σx².
+func (s *sizes) merge(other sizes) {
+	s.sum += other.sum
+	s.squares += other.squares
+}
+
+// areFew reports whether the gains are too few for their mean to be about normal. They are counted as (Σ|x|)²/Σx²,
+// which is their number if all have the same size.
+func (s sizes) areFew() bool {
+	const enough = 20
+	return s.squares == 0 || s.sum*s.sum < enough*s.squares
+}
+
+// mean estimates the mean gain over n scenarios.
 func (t *tally) mean(n int) montecarlo.Estimate {
-	e := figures.SampleMean(t.sum, t.squares, float64(n))
-	if t.squares == 0 || t.sizes*t.sizes < enoughScenarios*t.squares {
+	e := figures.SampleMean(t.sum, t.all.squares, float64(n))
+	if t.all.areFew() {
 		e.Warning = montecarlo.FewScenarios
 	}
 	return e
@@ -49,7 +61,7 @@ func (t *tally) mean(n int) montecarlo.Estimate {
 // few have most of the variance, so a run that has hardly any cannot tell its error.
 func (t *tally) meanOfMove(n int) montecarlo.Estimate {
 	e := t.mean(n)
-	if t.crossings < enoughScenarios {
+	if t.crossings.areFew() {
 		e.Warning = montecarlo.FewScenarios
 	}
 	return e

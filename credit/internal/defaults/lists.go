@@ -2,6 +2,7 @@ package defaults
 
 import (
 	"context"
+	"slices"
 
 	"github.com/sklar/sklar/credit/internal/importance"
 	"github.com/sklar/sklar/internal/latent"
@@ -36,6 +37,30 @@ func (m *Model) List(
 		return err
 	}
 	return use(w.lists[:n], w.finder.Common, draws)
+}
+
+// DrawCommon is List for the common variables alone, which the model must have. It draws no default, and so twists
+// none. If the model is aimed, the given share of the scenarios comes from the true law, and the rest from the shift.
+func (m *Model) DrawCommon(
+	s *sampling.Stream, n int, plainShare float64, use func(common latent.Common, weights []float64) error,
+) error {
+	w := m.worker()
+	defer m.workers.Put(w)
+	weights := slices.Repeat([]float64{1}, n)
+	if m.proposal == nil {
+		if err := w.finder.Draw(n, s); err != nil {
+			return err
+		}
+		return use(w.finder.Common, weights)
+	}
+	draws := m.proposal.DrawWithShare(plainShare, m.Drivers(), latent.Scanned(n), s)
+	if err := w.finder.DrawGiven(draws.Rows(len(m.Book.Pools), importance.MaxDrivers), s); err != nil {
+		return err
+	}
+	for at := range weights {
+		weights[at] = sampling.Weight(draws.LogRatios[at], plainShare)
+	}
+	return use(w.finder.Common, weights)
 }
 
 // list notes one default, given its event's uniform.

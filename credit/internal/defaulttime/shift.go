@@ -30,14 +30,18 @@ func (s ShiftedHazard) Knots() []float64 { return knotsOf(s.Distribution) }
 
 // Time returns the time at which the CDF reaches u, and false if that is after a horizon.
 func (s ShiftedHazard) Time(u, horizon float64) (t float64, defaults bool) {
-	const tolerance = 1e-11 // in years; far less than a basis point moves a default
+	const tolerance = 1e-11      // in years; far less than a basis point moves a default
+	const belowOne = 1 - 0x1p-53 // keeps the target finite
+	// The cumulative hazard is about linear in time, so the search takes few steps.
+	target := -math.Log1p(-min(u, belowOne))
+	excess := func(t float64) float64 { return s.Shift*t - math.Log1p(-s.Distribution.CDF(t)) - target }
 	switch {
-	case u > s.CDF(horizon):
+	case excess(horizon) < 0:
 		return 0, false
-	case u <= s.CDF(0):
+	case excess(0) >= 0:
 		return 0, true
 	}
-	return solve.Root(func(t float64) float64 { return s.CDF(t) - u }, 0, horizon, tolerance), true
+	return solve.Root(excess, 0, horizon, tolerance), true
 }
 
 // LeastHazard returns the least mean hazard rate of a law between some increasing times, of which the first is 0. The

@@ -53,13 +53,18 @@ type Draws struct {
 
 // Draw returns the drivers of n scenarios.
 func (p *Proposal) Draw(drivers, n int, s *sampling.Stream) Draws {
+	return p.DrawWithShare(DefensiveShare, drivers, n, s)
+}
+
+// DrawWithShare is Draw with another share from the true law. Its caller must work out the weights, from LogRatios.
+func (p *Proposal) DrawWithShare(plainShare float64, drivers, n int, s *sampling.Stream) Draws {
 	d := Draws{
 		Drivers:   latent.Block{Data: make([]float64, drivers*n), N: n},
 		Plain:     make([]bool, n),
 		LogRatios: make([]float64, n),
 	}
 	for i := range d.Plain {
-		d.Plain[i] = s.Float64() < DefensiveShare
+		d.Plain[i] = s.Float64() < plainShare
 	}
 	if p.Shift == nil {
 		s.Normal(d.Drivers.Data)
