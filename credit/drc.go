@@ -40,6 +40,7 @@ func (opt MigrationOptions) ForDRC() MigrationOptions {
 // where PD is the one-year PD of its rating or its floor, whichever is higher, and t is the least of the horizon, its
 // Maturity and, for equity, opt.EquityHorizon. So the defaults of an issuer's positions are nested, and a hedge that
 // ends early, or has a better rating, misses some. Debt that is rated default has the PD 1: its recovery is at risk.
+// A junior claim never recovers more than a senior one in the book, however small that is: see [RatedPosition].
 //
 // The rules ask for two kinds of systematic factor, which a [copula.IndexModel] of regions and industries has, and for
 // recoveries that depend on them: give each as a [LinkedLGD]. Neither is enforced. docs/models.md says which of the

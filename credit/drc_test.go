@@ -273,6 +273,8 @@ func TestPositionsThatTheChargeRefuses(t *testing.T) {
 		{"both Values and the Value", drc, func(p *position) { p.Values = make([]float64, 4) }},
 		{"want a Recovery or a Seniority", drc, func(p *position) { p.Seniority = credit.Unranked }},
 		{"no Face", drc, func(p *position) { p.Face = 0 }},
+		{"no Value", drc, func(p *position) { p.Value = 0 }},
+		{"the options of ForDRC", migration, func(p *position) { p.LiquidityHorizon = 0 }},
 		{"want one sign", drc, func(p *position) { p.Face = -100 }},
 		{"shares are worth nothing", drc, func(p *position) {
 			p.Seniority = credit.Equity

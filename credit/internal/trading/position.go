@@ -79,6 +79,8 @@ func (p Position) checkClaim(defaulted bool) error {
 			"want a Recovery or a Seniority")
 	case isDebt && p.Value != 0 && p.Face == 0:
 		return fmt.Errorf("it is debt with the Value %v and no Face, want the amount of its claim", p.Value)
+	case isDebt && p.hasOneValue() && p.Value == 0 && p.Face != 0 && !(defaulted && severity.Mean(law) == 0):
+		return fmt.Errorf("it is debt with the Face %v and no Value, want its market value today", p.Face)
 	case isDebt && p.Value*p.Face < 0:
 		return fmt.Errorf("it has the Value %v and the Face %v, want one sign: both are negative if it is short",
 			p.Value, p.Face)
@@ -94,7 +96,9 @@ func (p Position) checkUnder(i int, m *transition.Matrix, terms Terms) (uint8, e
 	refuse := func(format string, args ...any) (uint8, error) {
 		return 0, validate.PositionError(i, p.Obligor, format, args...)
 	}
-	rating, err := p.Check(i, m, terms.ConstantPositions)
+	// One Value under migration is refused below, which says more than a missing liquidity horizon would.
+	needsNoHorizon := terms.ConstantPositions || p.hasOneValue() && !terms.DefaultOnly
+	rating, err := p.Check(i, m, needsNoHorizon)
 	switch {
 	case err != nil:
 		return 0, err
@@ -104,7 +108,7 @@ func (p Position) checkUnder(i int, m *transition.Matrix, terms Terms) (uint8, e
 	case terms.DefaultOnly:
 	case p.hasOneValue():
 		return refuse("it has 0 values, want one for each of the %d ratings %v; "+
-			"one Value serves only DRC, or DefaultOnly", len(m.Ratings), m.Ratings)
+			"one Value serves only DRC, or the options of ForDRC", len(m.Ratings), m.Ratings)
 	case p.PDFloor > 0:
 		return refuse("it has the PD floor %v, want none where ratings migrate; "+
 			"a floor serves only DRC, or DefaultOnly", p.PDFloor)
