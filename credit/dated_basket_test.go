@@ -240,3 +240,17 @@ func ExampleBasket_standardTerms() {
 	// Output:
 	// par spread 551.4 bp, upfront 1.91 points
 }
+
+// On these pools two rules for the factor agree by chance, while both are off. PriceBespoke has rules of its own.
+func TestExactPricesAreNotFooledByAChanceAgreement(t *testing.T) {
+	for _, c := range []struct {
+		names               int
+		hazard, detach, rho float64
+	}{{50, 0.016, 0.03, 0.73}, {125, 0.006, 0.1, 0.69}} {
+		b := fiveYears(slices.Repeat([]credit.Reference{flatName(c.hazard, 0.4)}, c.names)...)
+		equity := credit.Tranche{Detach: c.detach}
+		got := check.Must(credit.ExactPrices(t.Context(), b, []credit.Contract{equity}, gaussian(c.names, c.rho), credit.ExactOptions{}))
+		want := check.Must(credit.PriceBespoke(t.Context(), b, equity, []float64{c.detach}, []float64{c.rho}))
+		check.Close(t, "the spread", got[0].Spread.Value, want.Price.Spread.Value, 0, 1e-6)
+	}
+}

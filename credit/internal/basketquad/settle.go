@@ -2,6 +2,7 @@ package basketquad
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -14,10 +15,11 @@ import (
 )
 
 const (
-	// timeTolerance is the relative change of the spreads at which the integral over time has settled, and the accuracy
-	// that ExactPrices states. The rule for the common variables converges much faster, so it may stop at a larger one.
-	timeTolerance   = 1e-6
-	commonTolerance = 1e-5
+	// accuracy is the relative change of the spreads at which an integral has settled, as ExactPrices states.
+	accuracy = 1e-6
+	// lastRuleTolerance takes its place when no finer rule for the common variables can be afforded. Those converge so
+	// fast that the error of the finer of two is nearly always far below their gap.
+	lastRuleTolerance = 1e-5
 	// negligibleSpread is a change that counts as none, so that a contract which all but never pays can settle.
 	negligibleSpread = 1e-15
 
@@ -86,9 +88,14 @@ func (q *quadrature) refine(ctx context.Context, r integrals) error {
 	return q.settleTime(ctx, r)
 }
 
+// settleCommon guards against two rules that agree by chance, as the error of each swings with the place of its nodes.
+// Each rule about squares the size of that swing. So a small change counts only if the one before it was within the
+// square root of the tolerance, or if it is far smaller still.
 func (q *quadrature) settleCommon(ctx context.Context, r integrals) error {
+	const beyondChance = accuracy / 100
 	q.rules.panels = firstPanels
-	return q.common.Refine(func(rule latent.Rule) (settled bool, err error) {
+	var wasClose, willDo bool
+	err := q.common.Refine(func(rule latent.Rule) (settled bool, err error) {
 		if !q.keepsPDs(rule) {
 			return false, ctx.Err()
 		}
@@ -96,8 +103,15 @@ func (q *quadrature) settleCommon(ctx context.Context, r integrals) error {
 		if err := r.advance(ctx, q); err != nil {
 			return false, err
 		}
-		return r.settled(commonTolerance), nil
+		settled = r.settled(beyondChance) || wasClose && r.settled(accuracy)
+		wasClose = r.settled(math.Sqrt(accuracy))
+		willDo = r.settled(lastRuleTolerance)
+		return settled, nil
 	})
+	if willDo && errors.Is(err, validate.ErrUnsupported) {
+		return nil
+	}
+	return err
 }
 
 func (q *quadrature) settleTime(ctx context.Context, r integrals) error {
@@ -106,7 +120,7 @@ func (q *quadrature) settleTime(ctx context.Context, r integrals) error {
 		if err := r.advance(ctx, q); err != nil {
 			return err
 		}
-		if r.settled(timeTolerance) {
+		if r.settled(accuracy) {
 			return nil
 		}
 	}

@@ -58,7 +58,7 @@ func (v *Valuation) CorrelationRisk(ctx context.Context, bump corrbump.Bump) (mo
 	}
 	change := moved.gain - v.gain
 	coarserChange := moved.coarserGain - v.coarserGain
-	stdErr := math.Abs(change-coarserChange) + timeTolerance*math.Abs(v.gain)
+	stdErr := math.Abs(change-coarserChange) + accuracy*math.Abs(v.gain)
 	e := montecarlo.NormalEstimate(bump.Sign*change, stdErr)
 	e.Warning = cmp.Or(v.Price.Spread.Warning, moved.Price.Spread.Warning)
 	return e, nil
