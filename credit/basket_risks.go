@@ -3,7 +3,6 @@ package credit
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/sklar/sklar/copula"
@@ -65,6 +64,8 @@ type NameRisk struct {
 // CS01 is read off shifts of up to 10% of the hazard, where the curve has that room and the value is smooth over it.
 // The CS01s and the correlation risk are far noisier than the price: a few names want a million scenarios. Shards and
 // a RelativeError are not supported.
+//
+// On 125 distinct names the quadrature takes seconds under one Gaussian factor, and a minute or so under a Student one.
 func BasketRisks(
 	ctx context.Context, b Basket, c Contract, coupon float64, dep copula.Sampler,
 	opt montecarlo.Options,
@@ -74,8 +75,8 @@ func BasketRisks(
 	if err != nil {
 		return BasketRisk{}, err
 	}
-	if !(coupon >= 0 && validate.Finite(coupon)) {
-		return BasketRisk{}, fmt.Errorf("%w: the coupon is %v, want a decimal, 0 or more", ErrParameter, coupon)
+	if err := checkStandardCoupon(coupon); err != nil {
+		return BasketRisk{}, err
 	}
 	if err := errors.Join(opt.Validate(), validate.WholeRun(opt, "a basket's risks")); err != nil {
 		return BasketRisk{}, err

@@ -19,7 +19,7 @@ import (
 var (
 	onlyReadThemselves = []string{
 		"credit.Basket", "credit.Bond", "credit.CDS", "credit.Contracts", "credit.Position", "credit.RatingCurves",
-		"credit.Loan", "credit.Reference", "credit.Risk", "marginal.Fitted",
+		"credit.Loan", "credit.Reference", "credit.Risk", "credit.StandardCDS", "marginal.Fitted",
 	}
 	writeThemselves = []string{
 		"copula.Candidate", "copula.Fitted", "copula.FittedJoint", "copula.NuResult", "copula.Parameter",

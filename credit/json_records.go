@@ -48,7 +48,7 @@ func readContract(data []byte) (any, error) {
 
 // A user's struct that embeds a type inherits its methods, and MarshalJSON then drops the struct's other fields. So a
 // type has that method only for a matrix, or for a number that may well be infinite, and UnmarshalJSON only for those
-// or for an interface.
+// or for an interface, or where a misspelt key would leave a term of a contract at 0.
 
 // UnmarshalJSON reads what json.Marshal wrote, strictly. Beside Terms, Maturity and Frequency may be missing.
 func (b *Basket) UnmarshalJSON(data []byte) error {
@@ -66,6 +66,9 @@ func (b *Bond) UnmarshalJSON(data []byte) error { return records.Read(data, b) }
 func (c *CDS) UnmarshalJSON(data []byte) error {
 	return records.Read(data, c, "Notional", "Spread")
 }
+
+// UnmarshalJSON reads what json.Marshal wrote, strictly. Calendar may be missing.
+func (c *StandardCDS) UnmarshalJSON(data []byte) error { return records.Read(data, c) }
 
 // MarshalJSON writes the fields, NaN and infinities included.
 func (m CreditRiskPlusModel) MarshalJSON() ([]byte, error) { return records.Write(m) }

@@ -3,6 +3,7 @@ package credit
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/sklar/sklar/credit/internal/calendar"
@@ -29,7 +30,8 @@ import (
 // microseconds. Any other curve is integrated numerically, to ten digits, which takes about a millisecond.
 type StandardCDS struct {
 	Trade, Maturity time.Time
-	// Coupon is the running premium, as a decimal of 0 or more: 0.01 is 100 bp. Recovery is in [0, 1).
+	// Coupon is the running premium, as a decimal of 0 or more: 0.01 is 100 bp, and 100 is refused as a mistake.
+	// Recovery is in [0, 1).
 	Coupon, Recovery float64
 	Calendar         Calendar `json:",omitzero"`
 }
@@ -212,7 +214,11 @@ func checkStandardRecovery(recovery float64) error {
 }
 
 func checkStandardCoupon(coupon float64) error {
-	if !(coupon >= 0 && validate.IsAmount(coupon)) {
+	// The standard coupons are whole numbers of basis points, from 25 up. Only the par spread of a name that is about to
+	// default is as large as that, and it is no whole number.
+	const leastStandard = 25
+	inBasisPoints := coupon >= leastStandard && coupon == math.Round(coupon)
+	if !(coupon >= 0 && validate.IsAmount(coupon)) || inBasisPoints {
 		return fmt.Errorf("%w: the coupon is %v, want a decimal of 0 or more, such as 0.01 for 100 bp",
 			ErrParameter, coupon)
 	}

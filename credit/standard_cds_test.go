@@ -1,6 +1,7 @@
 package credit_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -329,4 +330,11 @@ func TestAStandardCDSRefusesBadInput(t *testing.T) {
 	ended := standardSwap("2024-05-15", "2024-05-15", 0.01, 0.4)
 	refusal := quoteRefusal(t, check.Err(ended.Upfront(0.02, rate)), "quoted spread of 0.02 to 2024-05-15")
 	sameDay(t, "the earliest maturity", refusal.Earliest, "2024-05-16")
+}
+
+func TestMistakenTermsOfAStandardCDSAreRefused(t *testing.T) {
+	swap := credit.StandardCDS{Trade: onDay("2024-04-10"), Maturity: onDay("2029-06-20"), Coupon: 100, Recovery: 0.4}
+	check.Error(t, check.Err(swap.Upfront(0.02, credit.FlatRate(0.04))), credit.ErrParameter, "the coupon is 100")
+	err := json.Unmarshal([]byte(`{"Coupon":0.01,"RecoveryRate":0.4}`), &swap)
+	check.Error(t, err, marginal.ErrFormat, "RecoveryRate")
 }
