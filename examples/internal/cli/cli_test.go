@@ -63,6 +63,8 @@ func TestHintsAreFlags(t *testing.T) {
 	for _, c := range []struct{ flag, hint, want string }{
 		{"book", "set the Columns option", "use -columns field=header, or field=#3"},
 		{"prices", "set the Columns option for value", "use -columns prices:value=header, or prices:value=#3"},
+		{"book", "set the Columns option to have no side", "use -columns side= with no header"},
+		{"book", `set the Columns option to have no "as of date"`, `use -columns "as of date"= with no header`},
 		{"book", "set the Columns option for date to nothing", "use -columns date= with no header"},
 		{"book", "set the Decimal option", "use -decimal"},
 		{"book", "\u202e than the Dates option", `\u202e than -dates`},

@@ -10,7 +10,8 @@ import (
 // optionHint matches the mention of an option, any field that it is wanted for, and advice to map that to nothing.
 var optionHint = regexp.MustCompile(
 	`([Ss]et )?[Tt]he (AsOf|Columns|Dates|Decimal|Encoding|MasterScale|Separator|Units) option` +
-		`( for (?:value|date|name|horizon|spread|upfront|price|coupon|payer)\b)?( to nothing| to no column)?`)
+		`( for (?:value|date|name|horizon|spread|upfront|price|coupon|payer|maturity|type)\b)?` +
+		`( to nothing| to no column| to have no (\w+|"[^"]+"))?`)
 
 // forUser rewords the library's hints as flags, and makes the text harmless.
 func (in *Input) forUser(text string) string {
@@ -37,7 +38,7 @@ func (in *Input) asFlag(hint string) string {
 	case flag != "-columns":
 		return "use " + flag + forField + toNothing
 	}
-	field := cmp.Or(strings.TrimPrefix(forField, " for "), "field")
+	field := cmp.Or(strings.TrimPrefix(forField, " for "), match[5], "field")
 	if in.flag != in.mainFlag() {
 		field = in.flag + ":" + field
 	}
