@@ -26,7 +26,7 @@ var (
 // contractColumns has the place of each column, or -1.
 type contractColumns struct{ face, coupon, maturity, recovery, lgd, deviation, frequency, kind, side int }
 
-func findContractColumns(t *table.Table) (contractColumns, error) {
+func findContractColumns(t *table.Table, asOf time.Time) (contractColumns, error) {
 	var c contractColumns
 	err := findColumns(t,
 		into(&c.face, faceField),
@@ -35,7 +35,7 @@ func findContractColumns(t *table.Table) (contractColumns, error) {
 		into(&c.kind, kindField),
 	)
 	if err == nil {
-		c.maturity, err = findMaturity(t)
+		c.maturity, err = findMaturity(t, asOf)
 	}
 	if err == nil {
 		err = c.findSeverity(t)
@@ -75,7 +75,7 @@ func (c *contractColumns) findSeverity(t *table.Table) error {
 func readContracts(
 	t *table.Table, curves RatingCurves, asOf time.Time, positions []RatedPosition, taken ...int,
 ) ([]int, error) {
-	c, err := findContractColumns(t)
+	c, err := findContractColumns(t, asOf)
 	if err != nil {
 		return nil, err
 	}
@@ -122,6 +122,9 @@ func readContractTerms(t *table.Table, c contractColumns, asOf time.Time) (contr
 	if err != nil {
 		return contractTerms{}, err
 	}
+	if slices.Min(faces) < 0 {
+		noteSidelessSwaps(t, c)
+	}
 	if err := signFaces(t, c, faces); err != nil {
 		return contractTerms{}, err
 	}
@@ -155,6 +158,15 @@ func readContractTerms(t *table.Table, c contractColumns, asOf time.Time) (contr
 func signFaces(t *table.Table, c contractColumns, faces []float64) error {
 	sided := sidedAmounts{amounts: faces, side: c.side, isSwap: cached(c.kind, namesSwap), swapSign: 1}
 	return sided.applySides(t)
+}
+
+// noteSidelessSwaps tells how swaps without a side were read, since many books sign them by their risk instead.
+func noteSidelessSwaps(t *table.Table, c contractColumns) {
+	isSwap := cached(c.kind, namesSwap)
+	i := slices.IndexFunc(t.Rows, func(row table.Row) bool { return isSwap(row) && table.IsMissing(row.Cell(c.side)) })
+	if i >= 0 {
+		t.Notef("swaps without a side, first on line %d, were read by their signs: %s", t.Rows[i].Line, swapSigns)
+	}
 }
 
 func readContractMaturities(t *table.Table, c contractColumns, asOf time.Time) (maturityColumn, error) {

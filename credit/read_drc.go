@@ -143,7 +143,8 @@ func (r *drcReader) findColumns() error {
 	if err != nil {
 		return err
 	}
-	c.maturity, err = findMaturity(t)
+	// A hedge that is about to expire must not count for its original term, so dates without an as-of date are refused.
+	c.maturity, err = chooseMaturity(t, func() bool { return true })
 	r.use(c.obligor, c.rating, c.sectors.sector, c.sectors.rho, c.region, c.seniority, c.floor, c.kind, c.maturity)
 	return err
 }

@@ -29,7 +29,7 @@ func (r *drcReader) readDebts(places []int) error {
 	if err != nil {
 		return err
 	}
-	recoveries, err := r.readRecoveries(places)
+	recoveries, err := r.readRecoveries(places, faces, values)
 	if err != nil {
 		return err
 	}
@@ -73,6 +73,7 @@ func (r *drcReader) readFaces() ([]float64, error) {
 		return nil, err
 	}
 	noteUnapplied(t, quantityColumn)
+	noteSidelessSwaps(t, c.contractColumns)
 	return faces, signFaces(t, c.contractColumns, faces)
 }
 
@@ -164,8 +165,8 @@ func (r *drcReader) readBondPrices() ([]float64, error) {
 	return prices.Values, nil
 }
 
-// readRecoveries gives a row without a recovery that of its seniority.
-func (r *drcReader) readRecoveries(places []int) (fractionLaws, error) {
+// readRecoveries gives a row without a recovery that of its seniority, or in default, that of its price.
+func (r *drcReader) readRecoveries(places []int, faces, values []float64) (fractionLaws, error) {
 	t := r.t
 	c := r.columns
 	column := max(c.recovery, c.lgd)
@@ -181,8 +182,21 @@ func (r *drcReader) readRecoveries(places []int) (fractionLaws, error) {
 	}
 	for k, i := range places {
 		rank := r.book[i].Seniority
+		price := values[k] / faces[k]
+		if r.kinds[i] == swapKind { // which pays the face less the price of the debt
+			price = 1 - price
+		}
+		isPricedDefault := r.hasDefaulted(i) && !math.IsNaN(price)
 		switch {
+		case isPricedDefault && !math.IsNaN(means[k]):
+			r.noteRecoveryOffPrice(means[k], price)
 		case !math.IsNaN(means[k]):
+		case isPricedDefault && (price < 0 || price > 1):
+			return fractionLaws{}, t.LineErrorf(t.Rows[k], table.WholeRow, "%.40q is in default, and its market value "+
+				"implies a recovery of %.4g%%; check its sign and size, or give a recovery", r.book[i].Obligor, 100*price)
+		case isPricedDefault:
+			t.Notef("where a position in default has no recovery, it got the mean that its market value implies")
+			means[k] = price
 		case rank == Unranked:
 			return fractionLaws{}, t.LineErrorf(t.Rows[k], column, "%.40q has no recovery, lgd or seniority; "+
 				"if a column has one of them, set the Columns option", r.book[i].Obligor)
@@ -192,6 +206,15 @@ func (r *drcReader) readRecoveries(places []int) (fractionLaws, error) {
 		}
 	}
 	return withDeviations(t, means, c.deviation)
+}
+
+// noteRecoveryOffPrice notes a position in default whose recovery is not its price.
+func (r *drcReader) noteRecoveryOffPrice(recovery, price float64) {
+	const rounding = 0.005 // of the face: recoveries are written in whole percents
+	if math.Abs(recovery-price) > rounding {
+		r.t.Notef("some positions in default have a recovery that differs from what their market values imply, " +
+			"and the difference counts as a gain or a loss in every scenario; a blank recovery takes the price")
+	}
 }
 
 // valueUnmarked values on the curves those rows that have no market value. terms comes with the faces and recoveries.

@@ -45,6 +45,7 @@ var drcCases = []bookCase{
 		name: "a bond, its hedge and a share",
 		text: markedHeader + "A,BBB,Bond,Sr Unsecured,100,98,5Y,40%\nA,BBB,CDS,SNRFOR,60,-2,6M,40%\nA,BBB,Equity,,,30,,",
 		want: "senior debt 98 of 100 at 0.4 for 5; senior debt -62 of -60 at 0.4 for 0.5; equity 30",
+		note: "buys protection",
 	},
 	{
 		name: "a bank's extract",
@@ -61,8 +62,8 @@ var drcCases = []bookCase{
 		text: "Positions au 31/12/2025;;;;;;;\n;;;;;;;\nÉmetteur;Notation;Type;Rang;Nominal;Quantité;Cours;Échéance\n" +
 			"A;BBB;Obligation;Subordonnée;1 000,00;;97,50;31/12/2026\nA;BBB;Action;;;-20;12,50;\n" +
 			"B;Défaut;Obligation;Senior;500,00;;31,00;01/03/2025\nTotal;;;;1 500,00;;;",
-		want: "non-senior debt 975 of 1000 at 0 for 1; equity -250; senior debt 155 of 500 at 0.25",
-		note: "standardised LGD of 75%",
+		want: "non-senior debt 975 of 1000 at 0 for 1; equity -250; senior debt 155 of 500 at 0.31",
+		note: "standardised LGD of 100%",
 	},
 	{
 		name: "a data frame",
@@ -108,6 +109,35 @@ var drcCases = []bookCase{
 	{
 		name: "a flag of default", text: "issuer,rating,face,mv,lgd,tenor,defaulted\nA,CCC,10,3,70%,2,True",
 		want: "unranked 3 of 10 at 0.3 for 2", note: "give a position in default that rating",
+	},
+	{
+		name: "default without a recovery",
+		text: markedHeader + "A,D,bond,senior,100,10,,\nA,D,cds,,50,45,,\nA,D,cds,,-50,-45,,\nB,BBB,bond,senior,9,9,2,",
+		want: "senior debt 10 of 100 at 0.1; unranked -5 of -50 at 0.1; unranked 5 of 50 at 0.1; " +
+			"senior debt 9 of 9 at 0.25 for 2",
+		note: "its market value implies",
+	},
+	{
+		name: "default with a recovery above the price", text: markedHeader + "A,D,bond,,100,10,,25%",
+		want: "unranked 10 of 100 at 0.25", note: "a gain or a loss",
+	},
+	{name: "default above par", text: markedHeader + "A,D,bond,senior,100,110,,", refusal: "a recovery of 110%"},
+	{
+		name: "a swap without a side", text: markedHeader + "A,BBB,cds,,-100,2,5,40%",
+		want: "unranked 102 of 100 at 0.4 for 5", note: "positive CDS notional buys protection",
+	},
+	{
+		name: "a swap signed by its risk", text: "issuer,rating,type,side,notional,mv,lgd\nA,BBB,cds,buy,-100,0,60%",
+		refusal: "positive CDS notional buys protection",
+	},
+	{
+		name: "an expiry beside the original tenor",
+		text: "issuer,rating,face,mv,lgd,Original Tenor,Expiry,as of\nA,BBB,1,1,60%,5Y,2026-03-31,2025-12-31",
+		want: "unranked 1 of 1 at 0.4 for 0.25", note: "read as the maturity",
+	},
+	{
+		name: "a tenor beside a date that cannot be counted", refusal: "AsOf option",
+		text: "issuer,rating,face,mv,lgd,Tenor,Maturity Date\nA,BBB,1,1,60%,5Y,2026-03-31",
 	},
 	{name: "an unknown rank", text: markedHeader + "A,BBB,bond,Preferred,1,1,2,40%", refusal: "is not senior"},
 	{name: "senior equity", text: markedHeader + "A,BBB,equity,senior,,1,,", refusal: "goes against"},

@@ -12,16 +12,32 @@ import (
 
 // This file reads the maturities of rated positions, which may be lengths of time, dates, words or blanks.
 
-// endDateField is the maturity of a file that has no column of maturityField.
+// endDateField has the headers of maturity dates, beside those of maturityField.
 var endDateField = table.Field{Names: []string{
 	"maturity date", "maturity dt", "mat date", "mat dt", "final maturity", "final maturity date", "redemption date",
 	"end date", "termination date", "scheduled termination date",
 	"date d'échéance", "date de maturité", "fälligkeit", "endfälligkeit", "fälligkeitsdatum",
 	"vencimiento", "fecha de vencimiento", "scadenza",
+	"expiry date", "expiry", "expiration date", "expiration",
 }}
 
-// findMaturity returns the column of the maturities, or -1.
-func findMaturity(t *table.Table) (int, error) {
+// timeLeftWords tell, in a header, that a length of time is what is left of a contract and not its original term.
+var timeLeftWords = []string{"remaining", "residual", "effective", "to", "restlaufzeit"}
+
+// findMaturity returns the column of the maturities, or -1. Dates come before tenors if an as-of date is known.
+func findMaturity(t *table.Table, asOf time.Time) (int, error) {
+	return chooseMaturity(t, func() bool {
+		if !asOf.IsZero() {
+			return true
+		}
+		stated, _ := findStatedDays(t) // which has none with an error
+		return len(stated) > 0
+	})
+}
+
+// chooseMaturity returns the column of the maturities, or -1. A tenor beside a date is usually the original term, so
+// the date is taken, if wantsDates agrees.
+func chooseMaturity(t *table.Table, wantsDates func() bool) (int, error) {
 	column, err := t.Find(optional(maturityField))
 	if err != nil || t.Chosen(maturityField) {
 		return column, err
@@ -33,11 +49,43 @@ func findMaturity(t *table.Table) (int, error) {
 		}
 		return column, err
 	}
-	rival := t.Header.Index(endDateField.Is)
-	if rival != column && hasCell(t, rival, table.IsDate) {
-		noteChoice(t, column, rival, "maturity")
+	dates := findOtherDates(t, column)
+	if dates < 0 {
+		return column, nil
+	}
+	saysTimeLeft := slices.ContainsFunc(headerWords(t.Header.Cell(column)), func(word string) bool {
+		return slices.Contains(timeLeftWords, word)
+	})
+	switch {
+	case hasMaturityDates(t, column), saysTimeLeft:
+		noteChoice(t, column, dates, "maturity")
+	case wantsDates():
+		t.Notef("%s was read as the maturity, and not %s, which may be the original term; "+
+			"to choose, set the Columns option for maturity", t.Name(dates), t.Name(column))
+		return dates, nil
+	default:
+		t.Notef("%s was read as the time that is left; if it is the original term, set the AsOf option, "+
+			"so that %s is read", t.Name(column), t.Name(dates))
 	}
 	return column, nil
+}
+
+// findOtherDates returns another column that has maturity dates, or -1. A maturity comes before an expiry.
+func findOtherDates(t *table.Table, taken int) int {
+	for _, name := range slices.Concat(maturityField.Names, endDateField.Names) {
+		field := table.Field{Names: []string{name}}
+		for column, header := range t.Header.Cells() {
+			if column != taken && field.Is(header) && hasMaturityDates(t, column) {
+				return column
+			}
+		}
+	}
+	return -1
+}
+
+func hasMaturityDates(t *table.Table, column int) bool {
+	unit, _ := headerTimeUnit(t.Header.Cell(column))
+	return hasCell(t, column, func(cell string) bool { return formOf(cell, unit != 0) == asDate })
 }
 
 // perpetual is the maturity of a bond that has none.
@@ -166,7 +214,7 @@ func doubtBareYears(t *table.Table, column int, besideDates bool) error {
 // readOptionalMaturities sets the maturities of positions that come with their values, and returns the columns that
 // it used. Such a file can do without maturities, so what cannot be read is noted, unless asOf asks for its dates.
 func readOptionalMaturities(t *table.Table, asOf time.Time, positions []RatedPosition) ([]int, error) {
-	column, err := findMaturity(t)
+	column, err := findMaturity(t, asOf)
 	if err == nil && column < 0 {
 		return nil, nil
 	}
@@ -188,6 +236,10 @@ func readOptionalMaturities(t *table.Table, asOf time.Time, positions []RatedPos
 			continue
 		}
 		positions[i].Maturity = years
+	}
+	if lacking < len(positions) && !t.Chosen(maturityField) {
+		t.Notef("%s was applied, so that a position is at risk only until it matures; "+
+			"to leave it out, set the Columns option to have no maturity", t.Name(column))
 	}
 	if lacking > 0 {
 		t.Notef("%s gives no maturity for %d of %d positions, and those outlast their liquidity horizons",

@@ -64,7 +64,7 @@ func (d maturityDates) noteOverruled(t *table.Table, stated []statedDay) {
 		d.asOf, stated[0].text, stated[0].row.Line)
 }
 
-// yearsTo returns the calendar days from the as-of date to a row's maturity, over 365.
+// yearsTo returns the time from the as-of date to a row's maturity, as by monthsBack.
 func (d maturityDates) yearsTo(t *table.Table, row table.Row) (float64, error) {
 	// A year of two digits that falls up to this far back is that of a contract which has matured, not of the next century.
 	const yearsBack = 20
@@ -94,5 +94,32 @@ func (d maturityDates) yearsTo(t *table.Table, row table.Row) (float64, error) {
 		return 0, t.Errorf(row, d.column, "%.40q is a maturity of %v, and the as-of date is %v; want one from %v to %v",
 			cell, maturity, d.asOf, d.asOf+1, latest)
 	}
-	return calendar.Years(d.asOf, maturity), nil
+	return monthsBack(maturity, d.asOf) / 12, nil
+}
+
+// monthsBack counts from a maturity back to an earlier day: whole months, and then the part of the month that has the
+// day. Coupon dates are counted back in the same way, so a schedule in years has just the coupons that fall after the
+// day. With days over 365, leap days and uneven months would bring back a coupon that was paid, or lose one that is due.
+func monthsBack(maturity, day calendar.Day) float64 {
+	end := maturity.Time()
+	start := day.Time()
+	whole := 12*(end.Year()-start.Year()) + int(end.Month()-start.Month())
+	if monthsBefore(maturity, whole) < day {
+		whole--
+	}
+	next := monthsBefore(maturity, whole)
+	previous := monthsBefore(maturity, whole+1)
+	return float64(whole) + float64(next-day)/float64(next-previous)
+}
+
+// monthsBefore returns the same day of an earlier month, or that month's last if it is too short. The last day of a
+// month gives last days, as it does for a bond's coupons.
+func monthsBefore(day calendar.Day, months int) calendar.Day {
+	date := day.Time()
+	first := time.Date(date.Year(), date.Month()-time.Month(months), 1, 0, 0, 0, 0, time.UTC)
+	last := calendar.DayOf(first.AddDate(0, 1, -1))
+	if isMonthEnd := (day + 1).Time().Day() == 1; isMonthEnd {
+		return last
+	}
+	return min(calendar.DayOf(first.AddDate(0, 0, date.Day()-1)), last)
 }

@@ -70,7 +70,8 @@ func namesSwap(cell string) bool {
 // untypedError is for a cell that gives its row a type, in a file without a column of types.
 func untypedError(t *table.Table, row table.Row, column int) error {
 	return t.Errorf(row, column, "%.40q would be valued as a bond, since no column is called type; "+
-		"set the Columns option to give the column of the types, or to have none", row.Cell(column))
+		"to give the column of the types, set the Columns option for type; "+
+		"if all are bonds, set the Columns option to have no type", row.Cell(column))
 }
 
 // findCell returns the first cell of some kind outside the columns given, or -1 for its column.
@@ -195,6 +196,9 @@ func noteUnreadSides(t *table.Table, used []int) {
 	}
 }
 
+// swapSigns is the convention for notionals, in the words of a message.
+const swapSigns = "a positive CDS notional buys protection, and a negative one sells it"
+
 // sidedAmounts is a column of amounts, and the column that gives their sides.
 type sidedAmounts struct {
 	amounts []float64
@@ -243,6 +247,9 @@ func (a sidedAmounts) applySides(t *table.Table) error {
 		}
 		switch {
 		case a.amounts[i]*sign >= 0:
+		case isSigned && isSwap && a.swapSign > 0:
+			return t.Errorf(row, a.side, "the amounts have signs, and that of %v goes against %.40q: %s; "+
+				"reverse the signs of the swaps, or write every amount without a sign", a.amounts[i], cell, swapSigns)
 		case isSigned:
 			return t.Errorf(row, a.side, "the amounts have signs, and that of %v goes against %.40q%s",
 				a.amounts[i], cell, remedy)

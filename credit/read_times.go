@@ -3,10 +3,13 @@ package credit
 import (
 	"cmp"
 	"math"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/sklar/sklar/credit/internal/calendar"
 	"github.com/sklar/sklar/internal/table"
 )
 
@@ -90,8 +93,33 @@ func cutTimeUnit(cell string) (number string, unit timeUnit) {
 	return strings.TrimSuffix(number, "-"), unit
 }
 
-// readTimes reads a column of lengths of time as years: 6M, 5 years, 90d, or bare numbers in the unit that the header
-// names. It reports whether nothing gave a unit, in which case the numbers are as written.
+// leadingTime matches the 1Y of 1Y6, and the digit after it.
+var leadingTime = regexp.MustCompile(`^(\d+) ?(\pL+) ?(\d)`)
+
+// cutLastTime is cutTimeUnit for a cell that may have several parts, from the longest unit down, as 1Y6M has. It also
+// returns the years in the parts before the last.
+func cutLastTime(cell string) (yearsBefore float64, number string, unit timeUnit) {
+	number, unit = cutTimeUnit(cell)
+	var previous timeUnit
+	for unit != 0 {
+		part := leadingTime.FindStringSubmatch(number)
+		if part == nil {
+			break
+		}
+		count, err := strconv.ParseFloat(part[1], 64)
+		partUnit := timeUnitOf(part[2])
+		if err != nil || partUnit <= previous || partUnit >= unit {
+			break
+		}
+		yearsBefore += count / partUnit.perYear(calendar.DaysInYear)
+		previous = partUnit
+		number = number[len(part[0])-len(part[3]):]
+	}
+	return yearsBefore, number, unit
+}
+
+// readTimes reads a column of lengths of time as years: 6M, 1Y6M, 5 years, 90d, or bare numbers in the unit that the
+// header names. It reports whether nothing gave a unit, in which case the numbers are as written.
 func readTimes(t *table.Table, column int) (years []float64, bare bool, err error) {
 	numbers, units, err := readTimesAsWritten(t, column)
 	if err != nil {
@@ -116,11 +144,13 @@ func readTimes(t *table.Table, column int) (years []float64, bare bool, err erro
 	}
 	for i, unit := range units {
 		numbers[i] /= cmp.Or(unit, inYears).perYear(daysAYear)
+		yearsBefore, _, _ := cutLastTime(t.Rows[i].Cell(column))
+		numbers[i] += yearsBefore
 	}
 	return numbers, stated == 0 && !written, nil
 }
 
-// readTimesAsWritten returns the number in each cell, and the unit that follows it.
+// readTimesAsWritten returns the last number in each cell, and the unit that follows it.
 func readTimesAsWritten(t *table.Table, column int) ([]float64, []timeUnit, error) {
 	units := make([]timeUnit, len(t.Rows))
 	for i, row := range t.Rows {
@@ -131,7 +161,7 @@ func readTimesAsWritten(t *table.Table, column int) ([]float64, []timeUnit, erro
 		}
 	}
 	numbers, err := t.RequiredPart(column, func(cell string) string {
-		number, _ := cutTimeUnit(cell)
+		_, number, _ := cutLastTime(cell)
 		return number
 	})
 	return numbers.Values, units, err
