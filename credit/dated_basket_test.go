@@ -254,3 +254,18 @@ func TestExactPricesAreNotFooledByAChanceAgreement(t *testing.T) {
 		check.Close(t, "the spread", got[0].Spread.Value, want.Price.Spread.Value, 0, 1e-6)
 	}
 }
+
+func TestADatedBasketOfOneNameIsItsStandardCDS(t *testing.T) {
+	t.Parallel()
+	curve := check.Must(credit.NewZeroCurve([]float64{0.2, 3}, []float64{-0.01, 0.04}))
+	law := check.Must(marginal.NewHazardCurve([]float64{0.3, 1}, []float64{0.02, 0.3}))
+	for name, terms := range awkwardTerms() {
+		swap := credit.StandardCDS{Trade: terms.Trade, Maturity: terms.Maturity, Calendar: terms.Calendar, Coupon: 0.05, Recovery: 0.25}
+		want := check.Must(swap.Value(law, curve))
+		b := credit.Basket{Terms: terms, Discount: curve}
+		b.Names = []credit.Reference{{DefaultTime: law, Recovery: marginal.Constant(swap.Recovery)}}
+		got := check.Must(credit.ExactPrices(t.Context(), b, b.Ranks(), gaussian(1, 0), credit.ExactOptions{}))[0]
+		check.Close(t, name+": the upfront", got.Value(swap.Coupon).Value, want.Upfront, 1e-10, 0)
+		check.Close(t, name+": the par spread", got.Spread.Value, want.ParSpread, 0, 1e-8)
+	}
+}
