@@ -72,6 +72,7 @@ func (d deal) printRisks(w io.Writer, m *market, risk credit.BasketRisk) {
 	}
 	t.Print(w, fmt.Sprintf("Risks of buying the first to default %s at %v bp, as shares of its notional",
 		m.maturities[m.headline()].span(), d.couponBP))
+	fmt.Fprintln(w, "  A simulated risk has ± one standard error; one without is by quadrature.")
 	if math.IsNaN(risk.Correlation.Value) {
 		fmt.Fprintf(w, "  There is no sensitivity to correlation: %s.\n", risk.Correlation.Warning)
 		return

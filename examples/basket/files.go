@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"strings"
 	"time"
 
@@ -55,11 +56,27 @@ func firstCells(text string) (cells []string) {
 	return cells
 }
 
+const wantRates = "-rates: want a column of dates such as 2029-04-10, not tenors, and one of zero rates"
+
+var (
+	neverZeroRates = regexp.MustCompile(`(?i)(^|\PL)par(\PL|rate|$)|forward|fwd|factor|annual|quarterly|simple`)
+	marketRates    = regexp.MustCompile(`(?i)swap|yield|ytm|deposit|treasury|cmt|irs|ois|sofr|sonia|estr|ibor`)
+	zeroRateWords  = regexp.MustCompile(`(?i)zero|spot`)
+)
+
+// namesOtherRates reports whether a header is that of par rates, forwards, or rates that are not continuous.
+func namesOtherRates(header string) bool {
+	return neverZeroRates.MatchString(header) || marketRates.MatchString(header) && !zeroRateWords.MatchString(header)
+}
+
 // readRates returns the discount curve of -rate or -rates, and some words for it.
 func (c *config) readRates(trade time.Time) (credit.DiscountCurve, string, error) {
 	// A zero rate beyond this is more likely a percentage without its sign, or a discount factor.
 	const mostRate = 0.25
 	if c.term.rates == "" {
+		if !(math.Abs(c.term.rate) < 1) {
+			return nil, "", fmt.Errorf("-rate is %v, want a decimal, such as 0.04 for 4%%", c.term.rate)
+		}
 		return credit.FlatRate(c.term.rate), fmt.Sprint("riskless rate ", c.term.rate), nil
 	}
 	if c.flags.Given("rate") {
@@ -67,11 +84,14 @@ func (c *config) readRates(trade time.Time) (credit.DiscountCurve, string, error
 	}
 	series, err := c.input.For("rates").Series(c.term.rates)
 	if err != nil {
-		return nil, "", err
+		return nil, "", fmt.Errorf("%s: %w", wantRates, err)
 	}
 	if series.Dates == nil || len(series.Names) != 1 {
-		return nil, "", fmt.Errorf("-rates: want a column of dates and one of zero rates; the columns of numbers are %.40q",
-			series.Names)
+		return nil, "", fmt.Errorf("%s; the columns of numbers are %.40q", wantRates, series.Names)
+	}
+	if header := series.Names[0]; namesOtherRates(header) {
+		return nil, "", fmt.Errorf("-rates: %.40q does not say continuous zero rates; convert the rates to those, "+
+			"and call the column zero rate", header)
 	}
 	rates := mat.Col(nil, 0, series.Values)
 	for k, rate := range rates {

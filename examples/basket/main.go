@@ -56,6 +56,9 @@ func parseFlags(env cli.Env) (*config, error) {
 	if err := f.Parse(); err != nil {
 		return nil, err
 	}
+	if !(c.recovery >= 0 && c.recovery <= 1) {
+		return nil, fmt.Errorf("-recovery is %v, want a decimal from 0 to 1, such as 0.4 for 40%%", c.recovery)
+	}
 	return c, c.history.Validate()
 }
 

@@ -103,3 +103,22 @@ func TestImpossibleTermsAreNamed(t *testing.T) {
 	program.Fails(t, []string{"-trade", "2024-04-10", "-rates", clitest.File(t, "date,rate\n2025-04-10,4.5\n2026-04-10,4.1")},
 		"-rates", "4.5", "percentage")
 }
+
+func TestRatesAndRecoveriesOfAnotherKindAreRefused(t *testing.T) {
+	quotes := clitest.File(t, "date,name,tenor,spread,recovery\n2024-04-10,Acme,5Y,80bp,40%\n")
+	fails := func(flag, value string, words ...string) {
+		t.Helper()
+		program.Fails(t, []string{"-rho", "0", "-quotes", quotes, flag, value}, words...)
+	}
+	fails("-rate", "4", "-rate is 4", "decimal")
+	fails("-recovery", "40", "-recovery is 40", "decimal")
+	fails("-rates", clitest.File(t, "date,par swap rate (%)\n2025-04-10,5.2\n2029-04-10,4.4"), "par swap", "zero rates")
+	fails("-rates", clitest.File(t, "tenor,zero rate (%)\n1Y,4.5\n5Y,4.1"), "dates", "not tenors")
+}
+
+func TestSimulatedRisksShowTheirErrors(t *testing.T) {
+	out := program.Output(t, []string{"-scenarios", "2000", "-maturities", "5", "-copula", "gaussian", "-risks"})
+	if !regexp.MustCompile(`firm01([^±\n]+±){3}`).MatchString(out) {
+		t.Errorf("the risks of firm01 lack their errors:\n%s", out)
+	}
+}
