@@ -83,11 +83,12 @@ type quoteSheet struct {
 	swaps []*swapColumns
 	// coupon and style are the places of the coupons and of a column such as "quote type", or -1.
 	coupon, style int
-	trade         time.Time
+	// trade is the day that the file gives, and asOf that of the option.
+	trade, asOf time.Time
 }
 
 func readQuotes(t *table.Table, asOf time.Time) (QuotesFile, error) {
-	s := &quoteSheet{Table: t}
+	s := &quoteSheet{Table: t, asOf: asOf}
 	read := s.readQuotesDown
 	if header := findTenorsHeader(t); header >= 0 {
 		read = func() ([]NameQuotes, error) { return s.readTenorsAcross(header) }
@@ -97,7 +98,7 @@ func readQuotes(t *table.Table, asOf time.Time) (QuotesFile, error) {
 		return QuotesFile{}, err
 	}
 	dropPartialCurves(names)
-	s.preferTrade(asOf)
+	s.preferTrade()
 	return QuotesFile{Names: names, Notes: t.Notes, Trade: s.trade}, nil
 }
 
@@ -132,6 +133,10 @@ func (s *quoteSheet) readQuotesDown() ([]NameQuotes, error) {
 		return nil, err
 	}
 	if len(swap.places()) == 0 {
+		if err := s.checkTwoWayUpfronts(); err != nil {
+			return nil, err
+		}
+		s.findQualifiedRecovery(&c) // or it would be taken for a name
 		return s.readNamesAcross(c)
 	}
 	s.swaps = []*swapColumns{swap}
@@ -160,7 +165,7 @@ func (s *quoteSheet) readQuotePerRow(c quoteColumns) ([]NameQuotes, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.readValues(); err != nil {
+	if err := s.readValues(curves, ends); err != nil {
 		return nil, err
 	}
 	curves.reserve(1)
@@ -182,6 +187,7 @@ func (s *quoteSheet) readRows(c quoteColumns) (*quoteCurves, swapEnds, error) {
 		return nil, swapEnds{}, err
 	}
 	ends, err := s.readEnds(c)
+	s.noteStaleTenors(ends)
 	return curves, ends, err
 }
 
@@ -191,6 +197,7 @@ func (s *quoteSheet) readCurves(c quoteColumns) (*quoteCurves, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.findQualifiedRecovery(&c)
 	used := []int{c.maturity, c.otherMaturity, trade, s.style}
 	for _, swap := range s.swaps {
 		used = append(used, swap.places()...)
@@ -203,6 +210,7 @@ func (s *quoteSheet) readCurves(c quoteColumns) (*quoteCurves, error) {
 		return nil, err
 	}
 	curves.coupon = s.coupon
+	s.noteUnusedRecoveries(curves.unused)
 	return curves, nil
 }
 

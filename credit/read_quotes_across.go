@@ -116,7 +116,7 @@ func (s *quoteSheet) readTenorsAcross(header int) ([]NameQuotes, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.readValues(); err != nil {
+	if err := s.readValues(curves, swapEnds{}); err != nil {
 		return nil, err
 	}
 	slices.SortFunc(s.swaps, func(a, b *swapColumns) int {
@@ -300,7 +300,7 @@ func (s *quoteSheet) readNamesAcross(c quoteColumns) ([]NameQuotes, error) {
 		return nil, err
 	}
 	s.Notef("no column is called spread, so each column of numbers was read as the quotes of a name")
-	if err := s.readValues(); err != nil {
+	if err := s.readValues(shared, ends); err != nil {
 		return nil, err
 	}
 	for k, swap := range s.swaps {

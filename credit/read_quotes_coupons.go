@@ -136,14 +136,11 @@ func (s *quoteSheet) takeCouponsFromSpreads(swap *swapColumns, coupons sheetCoup
 		switch {
 		case swap.isPar || math.IsNaN(spread) || !swap.upfront.has(i) || swap.upfront.at(i) == 0:
 			continue
-		case spread == 0: // it fills a gap
-			swap.spread.values[i] = math.NaN()
-			continue
 		case coupons.err != nil:
 			return coupons.err
 		case swap.coupon.has(i) && !sameRate(spread, swap.coupon.at(i)):
 			continue
-		case !swap.coupon.has(i) && !sameRate(spread, 0.01) && !sameRate(spread, 0.05):
+		case !swap.coupon.has(i) && !isUsualCoupon(spread):
 			return s.Errorf(row, swap.upfront.place, "the upfront has no coupon, and the spread of %.40q beside it "+
 				"may be the running coupon or the par spread; add a column called coupon, or "+ifTheyAreParSpreads,
 				row.Cell(swap.spread.place))
@@ -175,6 +172,9 @@ func (s *quoteSheet) checkCoupons(swap *swapColumns, coupons sheetCoupons) error
 	}
 	return nil
 }
+
+// isUsualCoupon reports whether a rate is 100 or 500 bp, at which nearly all swaps trade.
+func isUsualCoupon(rate float64) bool { return sameRate(rate, 0.01) || sameRate(rate, 0.05) }
 
 func sameRate(a, b float64) bool {
 	const rounding = 1e-12

@@ -299,11 +299,11 @@ func (s *quoteSheet) datesInTitles() (dates []string) {
 }
 
 // preferTrade puts the day of the option AsOf, if there is one, in place of the file's.
-func (s *quoteSheet) preferTrade(asOf time.Time) {
-	if asOf.IsZero() {
+func (s *quoteSheet) preferTrade() {
+	if s.asOf.IsZero() {
 		return
 	}
-	day := calendar.DayOf(asOf).Time()
+	day := calendar.DayOf(s.asOf).Time()
 	if !s.trade.IsZero() && !s.trade.Equal(day) {
 		s.Notef("the quotes are dated %s, but were taken to be of %s",
 			s.trade.Format(time.DateOnly), day.Format(time.DateOnly))

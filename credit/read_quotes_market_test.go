@@ -63,7 +63,7 @@ var marketCurves = []gridFile{
 		words: []string{"100 less"},
 		text: "Clearing Date,Name,Tenor,Maturity,Coupon (bps),EOD Price\n04/10/2024,A,5Y,06/20/2029,100,97.5\n" +
 			"04/10/2024,B,5Y,06/20/2029,500,104.25"},
-	{name: "prices beside their coupon", want: "HY 5:-4+500", text: "name,tenor,spread,coupon,price\nHY,5Y,5%,500,104"},
+	{name: "prices beside their coupon", want: "HY 5:-4+500", text: "name,tenor,spread,coupon,CDS price\nHY,5Y,5%,500,104"},
 	{name: "a share's price", want: "A [5:80]", words: []string{`"price"`}, text: "name,tenor,spread,price\nA,5Y,80bp,31"},
 	{name: "a terminal's screen", want: "2024-04-10; A 1:2025-06-20:45@100 5:2029-06-20:82@100",
 		text: "CDS curve as of 10 Apr 2024\nName,Term,Maturity,Quoted Spread (bp),Pts Upf,Coupon\n" +

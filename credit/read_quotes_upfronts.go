@@ -19,6 +19,7 @@ var (
 	// upfrontPayerField may say who pays an upfront that is written without its sign.
 	upfrontPayerField = table.Field{Names: []string{
 		"payer", "paid by", "side", "direction", "buy sell", "pay receive", "pay rec", "protection",
+		"b/s", "p/r", "buyer seller", "bought sold",
 	}}
 )
 
@@ -39,6 +40,7 @@ func (s *quoteSheet) readUpfronts(coupons sheetCoupons) error {
 		if err == nil && !hasUnit {
 			bare = append(bare, swap)
 		}
+		s.dropZeroSpreads(swap)
 		if err := s.takeCouponsFromSpreads(swap, coupons); err != nil {
 			return err
 		}
@@ -254,7 +256,7 @@ func (s *quoteSheet) checkUpfrontSigns(swap *swapColumns) error {
 			return s.LineErrorf(line, table.WholeRow, "%.60q leaves the sign in doubt; "+want+ifSo, line.Cell(j))
 		}
 	}
-	payer, err := s.findExtra(upfrontPayerField)
+	payer, err := s.findPayer()
 	if err != nil {
 		return err
 	}
@@ -276,8 +278,25 @@ func (s *quoteSheet) checkUpfrontSigns(swap *swapColumns) error {
 	return nil
 }
 
+// sideOfTrade matches a cell that can only say on which side a trade is.
+var sideOfTrade = regexp.MustCompile(`(?i)^(protection )?(sell|seller|sold|receive)( protection)?$`)
+
+// findPayer returns the column that may say who pays the upfronts, by its header or else by its cells, or -1.
+func (s *quoteSheet) findPayer() (int, error) {
+	payer, err := s.findExtra(upfrontPayerField)
+	if err != nil || payer >= 0 || s.Chosen(upfrontPayerField) {
+		return payer, err
+	}
+	for _, row := range s.Rows {
+		if column := row.Index(sideOfTrade.MatchString); column >= 0 {
+			return column, nil
+		}
+	}
+	return -1, nil
+}
+
 // readPrices reads the prices of the rows that have no other quote, as upfronts. Beside a spread, a price may be a
-// share's or a bond's, unless every spread is just the coupon.
+// share's or a bond's.
 func (s *quoteSheet) readPrices(swap *swapColumns) error {
 	// A price is 100 less the points upfront. Below the least, it is more likely a share of par than a price.
 	const (
@@ -288,7 +307,9 @@ func (s *quoteSheet) readPrices(swap *swapColumns) error {
 	if price.place < 0 {
 		return nil
 	}
-	s.dropSpreadsThatAreCoupons(swap)
+	if err := s.preferPrices(swap); err != nil {
+		return err
+	}
 	isNeeded := map[int]bool{} // by line
 	for i, row := range s.Rows {
 		if price.fills(row) && !swap.spread.has(i) && !swap.quoted.has(i) && !swap.upfront.has(i) {
@@ -327,19 +348,35 @@ func (s *quoteSheet) readPrices(swap *swapColumns) error {
 	return nil
 }
 
-// dropSpreadsThatAreCoupons removes the spreads beside prices, if each of them repeats its coupon.
-func (s *quoteSheet) dropSpreadsThatAreCoupons(swap *swapColumns) {
-	var beside []int
+// preferPrices removes what is no quote beside a price: zeros, and the spreads if each of them repeats its coupon.
+// That is an error unless the price is surely the swap's.
+func (s *quoteSheet) preferPrices(swap *swapColumns) error {
+	areCoupons := !swap.isPar
 	for i, row := range s.Rows {
-		if !swap.spread.has(i) || !swap.price.fills(row) {
+		if swap.spread.at(i) > 0 && swap.price.fills(row) && !sameRate(swap.spread.at(i), swap.coupon.at(i)) {
+			areCoupons = false
+		}
+	}
+	isOfSwap := s.Chosen(swapPriceField) || hasHeaderWord(s.Header.Cell(swap.price.place), "cds", "cdsprice")
+	for i, row := range s.Rows {
+		isQuoted := swap.spread.at(i) > 0 && !areCoupons || swap.quoted.at(i) > 0 || math.Abs(swap.upfront.at(i)) > 0
+		if isQuoted || !swap.price.fills(row) || !swap.coupon.has(i) {
 			continue
 		}
-		if swap.isPar || !sameRate(swap.spread.at(i), swap.coupon.at(i)) {
-			return
+		for _, other := range []quoteColumn{swap.spread, swap.quoted, swap.upfront} {
+			if !other.has(i) || other.place == swap.upfront.place && priceOfPar.MatchString(row.Cell(swap.price.place)) {
+				continue
+			}
+			if !isOfSwap {
+				return s.Errorf(row, swap.price.place, "%s is 0 or just the coupon, so %.40q may be the swap's price, "+
+					"or a share's or a bond's; if it is the swap's, call the column CDS price; if not, "+
+					"set the Columns option for price to no column", s.Name(other.place), row.Cell(swap.price.place))
+			}
+			other.values[i] = math.NaN()
 		}
-		beside = append(beside, i)
 	}
-	for _, i := range beside {
-		swap.spread.values[i] = math.NaN()
-	}
+	return nil
 }
+
+// priceOfPar matches the price that agrees with an upfront of 0.
+var priceOfPar = regexp.MustCompile(`^100([.,]0*)? ?%?$`)

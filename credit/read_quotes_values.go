@@ -245,7 +245,7 @@ func (s *quoteSheet) saysQuoted(swap *swapColumns) bool {
 }
 
 // readValues reads the numbers of all the swaps.
-func (s *quoteSheet) readValues() error {
+func (s *quoteSheet) readValues(curves *quoteCurves, ends swapEnds) error {
 	var sizes spreadSizes
 	for _, swap := range s.swaps {
 		for _, column := range []*quoteColumn{&swap.spread, &swap.quoted} {
@@ -253,8 +253,15 @@ func (s *quoteSheet) readValues() error {
 				return err
 			}
 		}
+		if err := s.checkPercentQuotes(swap); err != nil {
+			return err
+		}
+		s.dropZeroSpreads(swap)
 	}
 	sizes.noteDoubts(s.Table)
+	if err := s.checkColumnsOfPoints(curves.unused); err != nil {
+		return err
+	}
 	if err := s.checkOtherUpfronts(); err != nil || !s.mayNeedCoupons() {
 		return err
 	}
@@ -267,6 +274,9 @@ func (s *quoteSheet) readValues() error {
 			return err
 		}
 		if err := s.checkCoupons(swap, coupons); err != nil {
+			return err
+		}
+		if err := s.checkAgreement(swap, ends); err != nil {
 			return err
 		}
 		s.markQuoted(swap)

@@ -47,6 +47,9 @@ type number struct {
 // IsMissing reports whether a cell is empty or says that there is no value. NaN is not
 // among those: it is what a failed computation leaves.
 func IsMissing(cell string) bool {
+	if strings.HasPrefix(cell, "#N/A ") { // Bloomberg adds a reason, such as "Field Not Applicable"
+		return true
+	}
 	if cell != "" && isDigit(cell[0]) || len(cell) > len("#n/a n/a") {
 		return false
 	}
