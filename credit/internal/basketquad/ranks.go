@@ -29,7 +29,8 @@ type defaultCounter struct {
 	// rates is R(k), weighted likewise.
 	counts latent.Block
 	rates  latent.Block
-	names  int // that have been counted
+	names  int          // that have been counted
+	events []nameEvents // by name, at the time in hand
 
 	// These are by node, for the name being added.
 	defaults  []float64 // p
@@ -52,6 +53,7 @@ func newDefaultCounter(q *quadrature) *defaultCounter {
 		q:         q,
 		counts:    elliptical.NewBlock(q.lastRank+1, nodes),
 		rates:     elliptical.NewBlock(q.lastRank, nodes),
+		events:    make([]nameEvents, len(q.firstAlike)),
 		defaults:  make([]float64, nodes),
 		survivals: make([]float64, nodes),
 		rise:      make([]float64, nodes),
@@ -75,7 +77,9 @@ func (c *defaultCounter) writeDownRanks(ctx context.Context, dst []writeDown, t 
 		for n := len(ranks); n > 0; n-- {
 			atLeast += floats.Sum(c.counts.Row(n))
 			ranks[n-1].share += atLeast
-			ranks[n-1].excessRate += floats.Sum(c.rates.Row(n - 1))
+			if !c.q.equalLGDs {
+				ranks[n-1].excessRate += floats.Sum(c.rates.Row(n - 1))
+			}
 		}
 	}
 	for k, contract := range c.q.contracts {
@@ -86,9 +90,9 @@ func (c *defaultCounter) writeDownRanks(ctx context.Context, dst []writeDown, t 
 	return nil
 }
 
-// eventsAt returns the events of each name.
+// eventsAt returns the events of each name. The next call overwrites them.
 func (c *defaultCounter) eventsAt(t float64) []nameEvents {
-	events := make([]nameEvents, len(c.q.firstAlike))
+	events := c.events
 	for i, first := range c.q.firstAlike {
 		if first != i {
 			events[i] = events[first]
@@ -129,7 +133,9 @@ func (c *defaultCounter) count(ctx context.Context, part latent.Rule, events []n
 func (c *defaultCounter) reset(part latent.Rule) {
 	c.names = 0
 	clear(c.counts.Data)
-	clear(c.rates.Data)
+	if !c.q.equalLGDs {
+		clear(c.rates.Data)
+	}
 	copy(c.counts.Row(0), part.Weights)
 }
 
