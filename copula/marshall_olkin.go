@@ -136,9 +136,11 @@ func (c MarshallOlkin) transform() (transform, error) {
 			return
 		}
 		logP := u[1].Log()
-		below := logP - logSlope(u[0])
-		onOrAbove := max(logCurve(u[0]), logP/(1-c.beta))
-		u[1] = special.ProbOfLog(min(below, onOrAbove))
+		logV := logP - logSlope(u[0])
+		if !(logV < logCurve(u[0])) {
+			logV = max(logCurve(u[0]), logP/(1-c.beta))
+		}
+		u[1] = special.ProbOfLog(logV)
 	}
 	return transform{forward: forward, backward: backward}, nil
 }
