@@ -23,7 +23,7 @@ import (
 //	the CDF of its rotations     flippable, roughEvaluator
 //	heavily tied data            pairwiseModel
 //	its Kendall function         sampledKendall
-//	tests of fit and selection   slowCDF, slowKendall, fullMatrix
+//	tests of fit and selection   slowCDF, slowKendall, preparedKendall, fullMatrix
 //	standard errors              rankEstimable and its neighbours, ellipticalCopula
 //	the credit engines           ellipticalForm, rotation
 //	stress                       normallyFactored

@@ -116,6 +116,9 @@ func (s gofStatistic) onKendallFunction(columns []rank.Column) (float64, error) 
 
 // kendallFunction returns that of the copula, or where that is slow, of a reference sample.
 func (s gofStatistic) kendallFunction(dataRows int) (func(t float64) float64, error) {
+	if is[preparedKendall](s.copula) {
+		return s.copula.(preparedKendall).prepareKendall(), nil
+	}
 	if !is[slowKendall](s.copula) {
 		return s.copula.KendallFunction, nil
 	}

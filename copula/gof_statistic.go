@@ -14,6 +14,11 @@ type slowCDF interface{ hasSlowCDF() }
 // slowKendall is the same for the Kendall function.
 type slowKendall interface{ hasSlowKendall() }
 
+// preparedKendall is a copula whose Kendall function is quick, once some work has been done that serves all levels.
+type preparedKendall interface {
+	prepareKendall() func(t float64) float64
+}
+
 // gofEffort says how much work a statistic is worth.
 type gofEffort struct {
 	// multiple is the size of a reference sample, over that of the data.

@@ -12,7 +12,6 @@ import (
 	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/internal/pairwise"
 	"github.com/sklar/sklar/internal/registry"
-	"github.com/sklar/sklar/internal/solve"
 	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -34,22 +33,18 @@ import (
 // value is the family, ready to be fitted. It is not among [Families]: pass it to [Select].
 type Plackett struct{ theta float64 }
 
-var (
-	_ interface {
-		flippable
-		pairwiseModel
-		rankEstimable
-	} = Plackett{}
-	_ thetaFamily = plackettFamily{}
-)
+var _ interface {
+	flippable
+	pairwiseModel
+	rankEstimable
+} = Plackett{}
 
 func init() { register[Plackett](registry.Family{}) }
 
 // NewPlackett returns the copula with the odds ratio theta, which is positive and finite.
 func NewPlackett(theta float64) (Plackett, error) {
-	if !(theta > 0 && theta <= math.MaxFloat64) {
-		return Plackett{}, fmt.Errorf("%w: Plackett theta is %v, want it in (0, +Inf)",
-			ErrParameter, theta)
+	if err := checkPositiveTheta("Plackett", theta); err != nil {
+		return Plackett{}, err
 	}
 	return Plackett{theta: theta}, nil
 }
@@ -70,7 +65,7 @@ func (c Plackett) Dim() int {
 
 // Fit estimates theta by MaxLikelihood, InverseTau, InverseSpearman or MinDistance.
 func (c Plackett) Fit(ctx context.Context, u mat.Matrix, opt FitOptions) (Fitted, error) {
-	return fitTheta(ctx, plackettFamily{}, c, u, opt)
+	return fitTheta(ctx, plackettFamily(), c, u, opt)
 }
 
 // KendallFunction returns P(C(U) ≤ t), in closed form.
@@ -121,17 +116,7 @@ func (c Plackett) margin([]int) (Copula, error) { return c, nil }
 
 func (c Plackett) transform() (transform, error) {
 	form := c.form()
-	forward := func(u []prob) {
-		if len(u) == 2 {
-			u[1] = form.conditional(u[0], u[1])
-		}
-	}
-	backward := func(u []prob, given int) {
-		if len(u) == 2 && given < 2 {
-			u[1] = form.quantile(u[0], u[1])
-		}
-	}
-	return transform{forward: forward, backward: backward}, nil
+	return pairTransform(form.conditional, form.quantile), nil
 }
 
 func (c Plackett) measures() pairMeasures { return pairMeasures{tau: c.tau, spearman: c.spearman} }
@@ -142,7 +127,7 @@ func (Plackett) fromTau(dim int, tau float64) (Copula, error) {
 		return nil, fmt.Errorf("%w: tau %v in dimension %d, want (-1, 1) in dimension 2 for Plackett",
 			ErrParameter, tau, dim)
 	}
-	return Plackett{theta: plackettFamily{}.thetaOfTau(tau, 1/largestTheta, largestTheta)}, nil
+	return Plackett{theta: plackettFamily().thetaOfTau(tau, 1/largestTheta, largestTheta)}, nil
 }
 
 func (c Plackett) parameters() []parameter {
@@ -154,11 +139,20 @@ func (Plackett) withParameters(values []float64) (Copula, error) {
 }
 
 func (c Plackett) pairKernels(s *pairwise.Sample) pairwise.Model {
-	return everyPair(plackettFamily{}.kernel(c.theta, s))
+	form := c.form()
+	return everyPair(formulaKernel{
+		knots:       s.Knots,
+		logDensity:  form.logDensity,
+		givenFirst:  form.conditional,
+		givenSecond: form.conditional,
+		flippedCDF: func(u, v prob, flipU, flipV bool) float64 {
+			return form.rotated(flipU, flipV).cdf(u, v)
+		},
+	})
 }
 
 func (Plackett) errorsByRanks(e *estimator) ([]float64, error) {
-	return e.ofMeanInversion(plackettFamily{})
+	return e.ofMeanInversion(plackettFamily())
 }
 
 func (c Plackett) store() ([]byte, error) { return stored.Write("Plackett", "theta", c.theta) }
@@ -358,102 +352,14 @@ func (f plackettForm) strongTau() float64 {
 	return 1/f.e - 2*rootT*integrate.Adaptive(integrand, integrate.Tolerance{Abs: 1e-13}, breaks...)
 }
 
-// plackettFamily is the family as fitTheta sees it.
-type plackettFamily struct{}
-
-func (plackettFamily) traits() thetaTraits {
-	return thetaTraits{name: "Plackett", pairOnly: true, independent: 1, logarithmic: true}
-}
-
-func (plackettFamily) copula(_ int, theta float64) (Copula, error) {
-	return orNil(NewPlackett(theta))
-}
-
-// searchRange ends where the ridge of the density, of the width 1/√θ, is narrower than a rank of any sample.
-func (plackettFamily) searchRange(int) (lo, hi float64) { return 1e-20, 1e20 }
-
-func (plackettFamily) tau(theta float64) float64      { return Plackett{theta: theta}.tau() }
-func (plackettFamily) spearman(theta float64) float64 { return Plackett{theta: theta}.spearman() }
-
-func (f plackettFamily) thetaOfTau(tau, lo, hi float64) float64 {
-	return f.invert(f.tau, tau, lo, hi)
-}
-
-func (f plackettFamily) thetaOfSpearman(_ context.Context, rho, lo, hi float64) float64 {
-	return f.invert(f.spearman, rho, lo, hi)
-}
-
-// invert searches in log θ for a value of a rank correlation.
-func (plackettFamily) invert(measure func(theta float64) float64, value, lo, hi float64) float64 {
-	const tolerance = 1e-15
-	switch {
-	case value <= measure(lo):
-		return lo
-	case value >= measure(hi):
-		return hi
+// plackettFamily is the family as fitTheta sees it. The search ends where the ridge of the density, of the width 1/√θ,
+// is narrower than a rank of any sample.
+func plackettFamily() pairThetaFamily {
+	return pairThetaFamily{
+		name:        "Plackett",
+		member:      func(theta float64) (Copula, error) { return orNil(NewPlackett(theta)) },
+		lo:          1e-20,
+		hi:          1e20,
+		logarithmic: true,
 	}
-	gap := func(x float64) float64 { return measure(math.Exp(x)) - value }
-	return math.Exp(solve.Increasing(gap, 0, 1, math.Log(lo), math.Log(hi), tolerance))
-}
-
-func (plackettFamily) likelihood(ctx context.Context, data *observations) func(float64) float64 {
-	return func(theta float64) float64 {
-		total, err := logLikelihood(ctx, Plackett{theta: theta}, data)
-		if err != nil {
-			return math.NaN()
-		}
-		return total
-	}
-}
-
-func (plackettFamily) kernel(theta float64, s *pairwise.Sample) pairwise.Kernel {
-	return plackettKernel{form: Plackett{theta: theta}.form(), knots: s.Knots}
-}
-
-// plackettKernel gives the likelihoods of rows whose ties are intervals.
-type plackettKernel struct {
-	form  plackettForm
-	knots []prob
-}
-
-func (k plackettKernel) LogDensities(dst []float64, points []pairwise.Point) {
-	for i, p := range points {
-		dst[i] = k.form.logDensity(k.knots[p.U], k.knots[p.V])
-	}
-}
-
-func (k plackettKernel) LogStrips(dst []float64, strips []pairwise.Strip) {
-	for i, s := range strips {
-		lo := k.form.conditional(k.knots[s.At], k.knots[s.Across.Lo])
-		hi := k.form.conditional(k.knots[s.At], k.knots[s.Across.Hi])
-		dst[i] = special.Log(max(0, probDifference(hi, lo)))
-	}
-}
-
-// LogBoxes measures each box from the corner of the square that has the least mass up to it, so that little cancels.
-func (k plackettKernel) LogBoxes(dst []float64, boxes []pairwise.Box) {
-	for i, box := range boxes {
-		least := math.Inf(1)
-		for _, flipU := range []bool{false, true} {
-			for _, flipV := range []bool{false, true} {
-				f := k.form.rotated(flipU, flipV)
-				loU, hiU := k.ends(box.U, flipU)
-				loV, hiV := k.ends(box.V, flipV)
-				whole := f.cdf(hiU, hiV)
-				if whole < least {
-					least = whole
-					mass := whole - f.cdf(loU, hiV) - f.cdf(hiU, loV) + f.cdf(loU, loV)
-					dst[i] = special.Log(max(0, mass))
-				}
-			}
-		}
-	}
-}
-
-// ends returns those of a span, or of its mirror image.
-func (k plackettKernel) ends(span pairwise.Span, flip bool) (lo, hi prob) {
-	if flip {
-		return k.knots[span.Hi].Flip(), k.knots[span.Lo].Flip()
-	}
-	return k.knots[span.Lo], k.knots[span.Hi]
 }
