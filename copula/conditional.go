@@ -30,6 +30,27 @@ func transformOf(c Copula) (transform, error) {
 	return m.transform()
 }
 
+// partlyConditioned is a copula that may have some conditional laws although its method transform fails.
+type partlyConditioned interface {
+	// transformGiven returns a transform that is good for one law: that of the coordinates from given up to length,
+	// given those before them. It takes points of that length. Among those coordinates it may go in any order.
+	transformGiven(given, length int) (transform, error)
+}
+
+// transformGiven is transformOf for a caller that needs only one law, as in partlyConditioned.
+func transformGiven(c Copula, given, length int) (transform, error) {
+	if partly, ok := builtInAs[partlyConditioned](c); ok && length <= c.Dim() {
+		return partly.transformGiven(given, length)
+	}
+	return transformOf(c)
+}
+
+// bulkTransformer is a copula that transforms many points at once, in an order of the coordinates that it documents.
+type bulkTransformer interface {
+	// transformRows applies Rosenblatt's transform or its inverse, in place.
+	transformRows(ctx context.Context, data *observations, inverse bool) error
+}
+
 // invertConditional returns the coordinate at which a conditional distribution function reaches p. It searches on the
 // logit scale, from the answer under independence.
 func invertConditional(p prob, cdf func(u prob) prob) prob {
@@ -62,7 +83,7 @@ func transformLast(
 	c Copula, given []float64, last float64, apply func(transform, []prob),
 ) (_ float64, err error) {
 	defer recoverAsError(&err)
-	t, err := transformOf(c)
+	t, err := transformGiven(c, len(given), len(given)+1)
 	switch {
 	case err != nil:
 		return 0, err
@@ -111,22 +132,24 @@ func checkTransformed(result []prob) error {
 // Rosenblatt replaces each coordinate of each row by its ConditionalCDF given those
 // before it (Rosenblatt, 1952). If u is a sample of c, and c has a density, the result
 // is a sample of independent uniforms. Rows lie strictly inside the cube, both ways.
+//
+// For a [Vine], and its rotations, "before" is in the order of [Vine.Order].
 func Rosenblatt(ctx context.Context, c Copula, u mat.Matrix) (*mat.Dense, error) {
-	return transformRows(ctx, c, u, func(t transform, point []prob) { t.forward(point) })
+	return transformMatrix(ctx, c, u, false)
 }
 
 // InverseRosenblatt turns independent uniforms into a sample of c. Since it is
 // monotone, it carries over the balance of Sobol points, Latin hypercubes and
 // antithetic pairs: see [sampling.Stream.Sobol].
 func InverseRosenblatt(ctx context.Context, c Copula, u mat.Matrix) (*mat.Dense, error) {
-	return transformRows(ctx, c, u, func(t transform, point []prob) { t.backward(point, 0) })
+	return transformMatrix(ctx, c, u, true)
 }
 
-func transformRows(
-	ctx context.Context, c Copula, u mat.Matrix, apply func(transform, []prob),
+func transformMatrix(
+	ctx context.Context, c Copula, u mat.Matrix, inverse bool,
 ) (_ *mat.Dense, err error) {
 	defer recoverAsError(&err)
-	t, err := transformOf(c)
+	apply, err := rowTransformOf(c, inverse)
 	if err != nil {
 		return nil, err
 	}
@@ -135,19 +158,49 @@ func transformRows(
 		return nil, err
 	}
 	out := mat.NewDense(data.rows(), data.dim, nil)
-	point := make([]prob, data.dim)
-	for i := range data.rows() {
-		if err := ctx.Err(); err != nil {
+	batch := newObservations(min(data.rows(), rowsPerBlock(data.dim)), data.dim)
+	for first := 0; first < data.rows(); first += batch.rows() {
+		copied := copy(batch.u, data.u[first*data.dim:])
+		batch.u = batch.u[:copied]
+		if err := apply(ctx, batch); err != nil {
 			return nil, err
 		}
-		copy(point, data.row(i))
-		apply(t, point)
-		if err := checkTransformed(point); err != nil {
-			return nil, fmt.Errorf("row %d: %w", i, err)
-		}
-		for j, p := range point {
-			out.Set(i, j, p.Inside())
+		for i := range batch.rows() {
+			if err := checkTransformed(batch.row(i)); err != nil {
+				return nil, fmt.Errorf("row %d: %w", first+i, err)
+			}
+			for j, p := range batch.row(i) {
+				out.Set(first+i, j, p.Inside())
+			}
 		}
 	}
 	return out, nil
+}
+
+// rowTransform applies one direction of Rosenblatt's transform to some rows, in place.
+type rowTransform func(ctx context.Context, data *observations) error
+
+func rowTransformOf(c Copula, inverse bool) (rowTransform, error) {
+	if bulk, ok := builtInAs[bulkTransformer](c); ok {
+		return func(ctx context.Context, data *observations) error {
+			return bulk.transformRows(ctx, data, inverse)
+		}, checkUsable(c)
+	}
+	if rotated, ok := builtInAs[Rotated](c); ok && rotated.Dim() > 0 {
+		return rotated.rowTransform(inverse)
+	}
+	t, err := transformOf(c)
+	return func(ctx context.Context, data *observations) error {
+		for i := range data.rows() {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if inverse {
+				t.backward(data.row(i), 0)
+			} else {
+				t.forward(data.row(i))
+			}
+		}
+		return nil
+	}, err
 }

@@ -19,7 +19,8 @@ import (
 // This file says what a family must have. Each has a file of its own, which calls register, and the compiler holds it
 // to the interfaces here. Further abilities are optional, and are declared where they are used:
 //
-//	many points at once          bulkDensity, bulkCDF
+//	many points at once          bulkDensity, bulkCDF, bulkTransformer
+//	some conditional laws only   partlyConditioned
 //	the CDF of its rotations     flippable, roughEvaluator
 //	heavily tied data            pairwiseModel
 //	its Kendall function         sampledKendall

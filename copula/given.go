@@ -16,6 +16,7 @@ import (
 // Given returns a sampler of c with some coordinates held at fixed values in (0, 1),
 // and the others drawn from their conditional law. Its margins are no longer uniform.
 // A copula of yours must be a [Conditioner], and only its leading coordinates can be fixed.
+// In a [Vine], the fixed coordinates must have a [Margin].
 //
 // A coordinate is a name. On a [Factor] copula, Given shows what one name's outcome says of
 // the others: it does not fix a factor, and so is no stress test of a book. [Stressed] is.
@@ -49,7 +50,7 @@ func Given(c Copula, fixed map[int]float64) (_ Sampler, err error) {
 	if err != nil {
 		return nil, err
 	}
-	s.transform, err = transformOf(c)
+	s.transform, err = transformGiven(c, len(values), c.Dim())
 	if err != nil {
 		return nil, err
 	}

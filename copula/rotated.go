@@ -39,6 +39,7 @@ type Rotated struct {
 
 var _ interface {
 	bulkDensity
+	partlyConditioned
 	flippable
 	roughEvaluator
 	sampledKendall
@@ -246,10 +247,30 @@ func (c Rotated) margin(indices []int) (Copula, error) {
 	return orNil(rotate(base, flipped))
 }
 
-// transform flips before and after the base's: a flipped coordinate's conditional
+func (c Rotated) transform() (transform, error) { return c.flipAround(transformOf(c.base)) }
+
+func (c Rotated) transformGiven(given, length int) (transform, error) {
+	return c.flipAround(transformGiven(c.base, given, length))
+}
+
+// rowTransform is flipAround for many rows at once.
+func (c Rotated) rowTransform(inverse bool) (rowTransform, error) {
+	base, err := rowTransformOf(c.base, inverse)
+	flipAll := func(data *observations) {
+		for i := range data.rows() {
+			c.flipPoint(data.row(i))
+		}
+	}
+	return func(ctx context.Context, data *observations) error {
+		flipAll(data)
+		defer flipAll(data)
+		return base(ctx, data)
+	}, err
+}
+
+// flipAround flips before and after the base's transform: a flipped coordinate's conditional
 // probability is the complement of the base's.
-func (c Rotated) transform() (transform, error) {
-	base, err := transformOf(c.base)
+func (c Rotated) flipAround(base transform, err error) (transform, error) {
 	if err != nil {
 		return transform{}, err
 	}

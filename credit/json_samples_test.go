@@ -71,6 +71,7 @@ func resultRecords(t testing.TB) []any {
 		copula.TestResult{PValue: 0.3, Fitted: fit},
 		copula.NuResult{Student: fit, Gaussian: check.Must(copula.Gaussian{}.Fit(ctx, u, copula.FitOptions{})), Hi: 30},
 		copula.Parameter{Name: "rho", Value: 0.5},
+		copula.Edge{A: 2, B: 0, Given: []int{1}, Copula: fit.Copula},
 		marginal.TestResult{PValue: 0.3, Fitted: margin},
 		marginal.KSResult{Statistic: 0.1},
 		check.Must(marginal.Summarize(column)),
