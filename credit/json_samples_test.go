@@ -143,7 +143,7 @@ func plainRecords() []any {
 		credit.EstimationOptions{},
 		credit.BasketRisk{}, credit.NameRisk{},
 		copula.IndexFitOptions{},
-		kendall.Options{},
+		kendall.Options{}, kendall.TestResult{}, copula.VuongResult{},
 		marginal.BalanceSheet{}, marginal.ReadOptions{}, marginal.SelectOptions{}, marginal.TestOptions{},
 		montecarlo.PanicError{}, sampling.Bridge{}, sampling.Jump{}, sampling.Shift{},
 	}

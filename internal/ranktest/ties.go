@@ -1,0 +1,63 @@
+package ranktest
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/sklar/sklar/internal/rank"
+)
+
+// tiedShare returns the largest share, over the columns, of the pairs of rows that are tied. That is also the mean width
+// of a row's tie on the scale of the copula.
+func tiedShare(columns []rank.Column) float64 {
+	var share float64
+	for _, c := range columns {
+		share = max(share, 2*float64(c.Ties)/square(float64(len(c.Order))))
+	}
+	return share
+}
+
+// TiesMatter reports whether ties at their average rank would distort a test on the empirical copula. That counts all
+// of a tie at its middle, and so is too high by half of the tie's width, beside a noise of about 0.15/√n.
+func TiesMatter(columns []rank.Column) bool {
+	const tolerated = 0.04 // over √n
+	return tiedShare(columns)*math.Sqrt(float64(len(columns[0].Order))) > tolerated
+}
+
+// BreakTies returns the ranks with the rows of each tie in random order.
+func BreakTies(columns []rank.Column, src rand.Source) []rank.Column {
+	random := rand.New(src)
+	broken := make([]rank.Column, len(columns))
+	for j, c := range columns {
+		b := emptyColumn(len(c.Order))
+		copy(b.Order, c.Order)
+		for from := 0; from < len(b.Order); {
+			tied := b.Order[from:c.UpTo[c.Order[from]]]
+			random.Shuffle(len(tied), func(i, k int) { tied[i], tied[k] = tied[k], tied[i] })
+			from += len(tied)
+		}
+		for place, row := range b.Order {
+			b.Below[row] = int32(place)
+			b.UpTo[row] = int32(place + 1)
+		}
+		broken[j] = b
+	}
+	return broken
+}
+
+// TiesHideShape reports whether ties distort a test even when they are broken at random. That makes the copula flat
+// within each tie, which moves it by the order of the square of the tie's width.
+func TiesHideShape(columns []rank.Column) bool {
+	const tolerated = 0.25 // over √n
+	n := float64(len(columns[0].Order))
+	for _, c := range columns {
+		var meanSquare float64
+		for row, upTo := range c.UpTo {
+			meanSquare += square(float64(upTo-c.Below[row]-1)/n) / n
+		}
+		if meanSquare*math.Sqrt(n) > tolerated {
+			return true
+		}
+	}
+	return false
+}
