@@ -80,12 +80,20 @@ func (c *Calculus) bends(k int, logT, logStep float64) bool {
 	return c.orders[k](logT)-c.orders[k](special.LogAdd(logT, logStep)) > logFall
 }
 
+// closedConditional is a Pair whose ψ″ can rise, which difference does not allow for.
+type closedConditional interface {
+	conditional(logT, logStep float64) Prob
+}
+
 // conditional returns P(U ≤ u) given k coordinates whose inverses sum to t, for
 // the u whose inverse is step.
 func (c *Calculus) conditional(k int, logT, logStep float64) Prob {
 	given := c.orders[k-1](logT)
 	p := special.ProbOfLog(min(0, c.orders[k-1](special.LogAdd(logT, logStep))-given))
 	if p.Q < 1e-3 {
+		if closed, ok := c.g.(closedConditional); ok {
+			return closed.conditional(logT, logStep)
+		}
 		return special.ProbOf(c.difference(k, logT, []float64{logStep}, -given)).Flip()
 	}
 	return p

@@ -174,6 +174,12 @@ func (g negativeFrank) Derivatives() iter.Seq[Derivative] {
 	return slices.Values([]Derivative{order(1), order(2)})
 }
 
+// conditional is ψ′(t + step)/ψ′(t), whose odds against are (exp(step) - 1)/(1 - c·e⁻ᵗ).
+func (g negativeFrank) conditional(logT, logStep float64) Prob {
+	base, _ := g.logBase(logT)
+	return special.ProbOfLogit(base - math.Exp(logStep) - special.InvLogLog(logStep))
+}
+
 func (g negativeFrank) Draw(a, b float64) (u, v float64) {
 	odds := math.Log((1-b)/b) - g.theta*a
 	return a, -special.Log1pExp(g.logC-special.Log1pExp(odds)) / g.theta
