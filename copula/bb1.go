@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -60,6 +61,8 @@ func (c BB1) MarshalJSON() ([]byte, error) { return marshal(c) }
 func (c *BB1) UnmarshalJSON(data []byte) error { return stored.Into(c, data, Unmarshal) }
 
 func (BB1) read(o *stored.Object, _ int) (Sampler, error) { return bb1Family.read(o) }
+
+func (c BB1) pairFormulas() pair.Formulas { return pair.BB1(c.theta, c.delta) }
 
 func (BB1) examples() registry.Examples {
 	return registry.Examples{

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -60,6 +61,8 @@ func (c BB6) MarshalJSON() ([]byte, error) { return marshal(c) }
 func (c *BB6) UnmarshalJSON(data []byte) error { return stored.Into(c, data, Unmarshal) }
 
 func (BB6) read(o *stored.Object, _ int) (Sampler, error) { return bb6Family.read(o) }
+
+func (c BB6) pairFormulas() pair.Formulas { return pair.BB6(c.theta, c.delta) }
 
 func (BB6) examples() registry.Examples {
 	return registry.Examples{

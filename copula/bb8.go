@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -75,6 +76,8 @@ func (c BB8) MarshalJSON() ([]byte, error) { return marshal(c) }
 func (c *BB8) UnmarshalJSON(data []byte) error { return stored.Into(c, data, Unmarshal) }
 
 func (BB8) read(o *stored.Object, _ int) (Sampler, error) { return bb8Family.read(o) }
+
+func (c BB8) pairFormulas() pair.Formulas { return pair.BB8(c.theta, c.delta) }
 
 func (BB8) examples() registry.Examples {
 	return registry.Examples{

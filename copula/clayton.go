@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -52,6 +53,8 @@ func (c Clayton) MarshalJSON() ([]byte, error) { return marshal(c) }
 
 // UnmarshalJSON reads the stored form.
 func (c *Clayton) UnmarshalJSON(data []byte) error { return stored.Into(c, data, Unmarshal) }
+
+func (c Clayton) pairFormulas() pair.Formulas { return pair.Clayton(c.theta) }
 
 func (Clayton) generators() *archimedeanFamily { return claytonFamily }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/sklar/sklar/internal/elliptical"
 	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/internal/pairwise"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/sampling"
@@ -204,6 +205,10 @@ func (c ellipticalBase) transform() (transform, error) {
 	}
 	chain := elliptical.NewChain(c.ellipticalModel())
 	return transform{forward: chain.Forward, backward: chain.Backward}, nil
+}
+
+func (c ellipticalBase) pairFormulas() pair.Formulas {
+	return pair.Elliptical(c.corr.At(0, 1), c.law.Nu)
 }
 
 func (c ellipticalBase) measures() pairMeasures {

@@ -21,6 +21,7 @@ import (
 //
 //	many points at once          bulkDensity, bulkCDF, bulkTransformer
 //	some conditional laws only   partlyConditioned
+//	speed on the edge of a vine  vectorPair
 //	the CDF of its rotations     flippable, roughEvaluator
 //	heavily tied data            pairwiseModel
 //	its Kendall function         sampledKendall

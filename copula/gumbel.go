@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -48,6 +49,8 @@ func (c Gumbel) MarshalJSON() ([]byte, error) { return marshal(c) }
 
 // UnmarshalJSON reads the stored form.
 func (c *Gumbel) UnmarshalJSON(data []byte) error { return stored.Into(c, data, Unmarshal) }
+
+func (c Gumbel) pairFormulas() pair.Formulas { return pair.Gumbel(c.theta) }
 
 func (Gumbel) generators() *archimedeanFamily { return gumbelFamily }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/sklar/sklar/internal/archimedean"
 	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/internal/pairwise"
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/internal/stored"
@@ -98,6 +99,8 @@ func (c Independence) flippedCDF(ctx context.Context, u []prob, _ []bool) (float
 func (c Independence) margin(indices []int) (Copula, error) {
 	return Independence{dim: len(indices)}, nil
 }
+
+func (Independence) pairFormulas() pair.Formulas { return pair.Independence() }
 
 func (c Independence) transform() (transform, error) {
 	return transform{forward: func([]prob) {}, backward: func([]prob, int) {}}, nil

@@ -9,6 +9,12 @@ import (
 	"github.com/sklar/sklar/internal/special"
 )
 
+// vectorPair is a family whose pairs have formulas in vectors.
+type vectorPair interface {
+	// pairFormulas is called in dimension 2. It returns nil for a member that has none.
+	pairFormulas() pair.Formulas
+}
+
 // kernelOf returns the batch form of a bivariate copula. The kernel of a user's copula calls its methods, and so may
 // panic. It gives NaN where those give no probability.
 func kernelOf(c Copula) (pair.Kernel, error) {
@@ -25,7 +31,11 @@ func kernelOf(c Copula) (pair.Kernel, error) {
 		}
 		return pair.Flip(base, r.flip[0], r.flip[1]), nil
 	}
-	return pointwiseKernel(c), nil
+	exact := pointwiseKernel(c)
+	if family, ok := builtInAs[vectorPair](c); ok {
+		return pair.Vectorised(family.pairFormulas(), exact), nil
+	}
+	return exact, nil
 }
 
 // pointwiseKernel takes each conditional law from the transform of c, or where there is none from its CDF.

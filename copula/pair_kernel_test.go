@@ -86,3 +86,45 @@ func TestKernelNeedsAPair(t *testing.T) {
 		}
 	}
 }
+
+// On a grid of u and p, the draws must have the law of the copula, and P(U ≤ u | v) must be uniform and independent
+// of v. A grid of this size misses an area by a small part of one row.
+func TestKernelDrawsSingularCopulas(t *testing.T) {
+	const (
+		side      = 100
+		tolerance = 1.0 / side
+	)
+	u := pair.NewColumn(side * side)
+	p := pair.NewColumn(side * side)
+	for i := range side * side {
+		u.Set(i, special.ProbOf((float64(i)+0.5)/(side*side)))
+		p.Set(i, special.ProbOf((float64(i%side)+0.5)/side))
+	}
+	share := func(x, y pair.Column, corner []float64) float64 {
+		count := 0.0
+		for i := range x.Len() {
+			if x.P[i] <= corner[0] && y.P[i] <= corner[1] {
+				count++
+			}
+		}
+		return count / float64(x.Len())
+	}
+	shock := example(NewMarshallOlkin(0.8, 0.3))
+	for _, c := range []Copula{
+		example(NewComonotone(2)), Countermonotone{}, ellipticalPair(-1, 4),
+		shock, example(NewRotated(shock, 1)), example(NewMarshallOlkin(0.5, 1)),
+	} {
+		v := pair.NewColumn(u.Len())
+		back := pair.NewColumn(u.Len())
+		pair.Draw(mustKernel(t, c), v, back, u, p)
+		for _, corner := range [][]float64{{0.3, 0.8}, {0.7, 0.4}, {0.6, 0.9}} {
+			if got := share(u, v, corner); !(math.Abs(got-c.CDF(corner)) < tolerance) {
+				t.Errorf("%v: %v of the draws are below %v, want %v", c, got, corner, c.CDF(corner))
+			}
+			want := corner[0] * corner[1]
+			if got := share(back, v, corner); !(math.Abs(got-want) < tolerance) {
+				t.Errorf("%v: %v of the transformed draws are below %v, want %v", c, got, corner, want)
+			}
+		}
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/pickands"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
@@ -102,6 +103,8 @@ func (c Tawn) margin(indices []int) (Copula, error) {
 	}
 	return orNil(NewTawn(c.psi2, c.psi1, c.theta))
 }
+
+func (c Tawn) pairFormulas() pair.Formulas { return pair.Tawn(c.psi1, c.psi2, c.theta) }
 
 func (Tawn) fromTau(int, float64) (Copula, error) { return nil, errNotByTau }
 

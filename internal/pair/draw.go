@@ -7,6 +7,10 @@ type drawer interface {
 
 // Draw is a step of sampling a vine. It sets dst as k.Invert does, and givenSecond, unless that is empty, to
 // P(U ≤ u | V = v) at the v that it found. That is faster than two calls, since they share most of their work.
+//
+// If u and p are independent uniforms, givenSecond is uniform and independent of v, even if the copula has mass on a
+// curve: where that probability jumps, it is spread over the jump. So a vine should take p itself for
+// P(V ≤ v | U = u), and not evaluate that again.
 func Draw(k Kernel, dst, givenSecond, u, p Column) {
 	if givenSecond.Len() == 0 {
 		k.Invert(dst, u, p)
