@@ -29,6 +29,8 @@ func BenchmarkWorkload(b *testing.B) {
 	check.Time(b, "gof-gumbel", 100, func() {
 		check.Must(copula.GoodnessOfFit(b.Context(), copula.Gumbel{}, pairs, copula.TestOptions{Run: montecarlo.Options{Scenarios: 100}}))
 	})
+	chain := ranks(check.Must(copula.NewStudentT(fadingCorrelations(20, 0.6), 5)), 2000, 1)
+	check.Time(b, "fit-vine", 1, func() { check.Must(copula.Vine{}.Fit(b.Context(), chain, copula.FitOptions{})) })
 	for name, u := range map[string]*mat.Dense{"fit-student": ranks(student(dim, 0.5, 4.5), 4365, 1), "fit-student-200": ranks(student(200, 0.5, 4.5), 2500, 1)} {
 		check.Time(b, name, 1, func() {
 			check.Must(copula.StudentT{}.Fit(b.Context(), u, copula.FitOptions{Method: copula.InverseTau}))

@@ -28,6 +28,12 @@ func (c Candidate) MarshalJSON() ([]byte, error) { return candidates.Write(c) }
 // UnmarshalJSON reads what json.Marshal wrote, strictly.
 func (c *Candidate) UnmarshalJSON(data []byte) error { return candidates.Read(data, c) }
 
+// MarshalJSON writes the fields, with the families as those of a [Candidate].
+func (opt VineOptions) MarshalJSON() ([]byte, error) { return candidates.Write(opt) }
+
+// UnmarshalJSON reads what json.Marshal wrote, strictly. Any field may be missing.
+func (opt *VineOptions) UnmarshalJSON(data []byte) error { return candidates.Read(data, opt) }
+
 // MarshalJSON writes the fields, NaN and infinities included.
 func (f Fitted) MarshalJSON() ([]byte, error) { return records.Write(f) }
 

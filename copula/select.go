@@ -21,10 +21,11 @@ type Criterion int
 
 // The criteria.
 const (
-	ByAIC      Criterion = iota // lowest first
-	ByBIC                       // lowest first
-	ByDistance                  // the Kendall-function distance KendallCramerVonMises, lowest first
-	ByPValue                    // the p-value of GoodnessOfFit, highest first; AIC settles a tie
+	ByAIC         Criterion = iota // lowest first
+	ByBIC                          // lowest first
+	ByDistance                     // the Kendall-function distance KendallCramerVonMises, lowest first
+	ByPValue                       // the p-value of GoodnessOfFit, highest first; AIC settles a tie
+	ByModifiedBIC                  // BIC with a prior for sparse vines; for [SelectVine] alone
 )
 
 // SelectOptions configures Select. The zero value ranks likelihood fits by AIC.
@@ -89,6 +90,9 @@ func Families(dim int) []Copula {
 func Select(
 	ctx context.Context, families []Copula, u mat.Matrix, opt SelectOptions,
 ) ([]Candidate, error) {
+	if opt.Criterion == ByModifiedBIC {
+		return nil, fmt.Errorf("%w: the modified BIC is for the edges of a vine; call SelectVine", ErrParameter)
+	}
 	if opt.Criterion < ByAIC || opt.Criterion > ByPValue {
 		return nil, fmt.Errorf("%w: unknown criterion %d", ErrParameter, opt.Criterion)
 	}

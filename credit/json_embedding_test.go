@@ -23,7 +23,7 @@ var (
 	}
 	writeThemselves = []string{
 		"copula.Candidate", "copula.Fitted", "copula.FittedJoint", "copula.NuResult", "copula.Parameter",
-		"copula.Edge",
+		"copula.Edge", "copula.VineOptions",
 		"copula.Shock",
 		"credit.ASRFResult", "credit.CreditRiskPlusModel", "credit.Generator", "credit.LossDistribution",
 		"credit.Portfolio", "credit.RatedPosition", "marginal.Candidate", "marginal.Series",

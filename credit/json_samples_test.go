@@ -100,6 +100,7 @@ func laterRecords(t testing.TB) []any {
 	laws := []marginal.Marginal{marginal.Normal{}, marginal.LogNormal{}, &marginal.Exponential{}}
 	copulas := check.Must(copula.Select(ctx, families, u, copula.SelectOptions{}))
 	margins := check.Must(marginal.Select(ctx, laws, []float64{-1, 0.5, 2, 3, 7}, marginal.SelectOptions{}))
+	vine := check.Must(copula.SelectVine(ctx, u, copula.VineOptions{}))
 	migration := credit.MigrationOptions{Run: run}
 	counts := check.Must(readCountsText(savedCounts))
 	events := check.Must(readEventsText(savedEvents))
@@ -109,6 +110,8 @@ func laterRecords(t testing.TB) []any {
 		check.Must(credit.FitDefaultCountsByGrade(ctx, counts.Obligors, counts.Defaults)),
 		check.Must(credit.FitTransitions(ctx, events.History, credit.ByDuration)),
 		check.Must(copula.FitIndexModel(ctx, u.ColView(0), u.ColView(1), copula.IndexFitOptions{})),
+		copula.VineOptions{Families: families[:2], Structure: []copula.Edge{{A: 1}}},
+		vine, vine.Edges[0],
 		copulas, copulas[0], margins, margins[2],
 		credit.Contracts{credit.Rank(2), &credit.Tranche{Attach: 0.03, Detach: 0.06}},
 		credit.CreditRiskPlusModel{Weights: check.Matrix([][]float64{{1, 0}, {0.2, 0.3}}).T(), Variances: []float64{1, 2}},
