@@ -35,7 +35,7 @@ func UpperTail(f Function) float64 {
 // meanOnSimplex integrates over x from 0 to 1, with y = 1 - x. It moves in log(x/y).
 func meanOnSimplex(f Function, integrand func(point, terms) float64) float64 {
 	const (
-		reach     = 40    // beyond the ridge and the centre; the weight has fallen to 4e-18 there
+		reach     = 80    // beyond the ridge and the centre; an integrand falls as exp(-|z|/2) or faster
 		farthest  = 740   // where x or y is about to underflow
 		narrowest = 1e-15 // a ridge that is narrower counts as a jump
 	)
