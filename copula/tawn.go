@@ -60,7 +60,12 @@ func (c Tawn) Density(u []float64) float64 { return math.Exp(c.LogDensity(u)) }
 // Dim returns 2, and 0 for the zero value.
 func (c Tawn) Dim() int { return c.dim() }
 
-// Fit estimates the three parameters by MaxLikelihood.
+// Fit estimates the three parameters by MaxLikelihood or MinDistance.
+//
+// The likelihood has no overall maximum: a small ψ with a huge θ puts a spike of density along a
+// curve through any one row. So on n rows the search keeps to ψ ≥ min(0.3, 100/n), and to a θ of at
+// most the largest of 7, n/10 and three times Gumbel's. A fit that ends there is on a Boundary, and
+// its Note says so. Independence comes out as ψ₁ = ψ₂ = θ = 1.
 func (c Tawn) Fit(ctx context.Context, u mat.Matrix, opt FitOptions) (Fitted, error) {
 	return fitTawn(ctx, c, u, opt)
 }

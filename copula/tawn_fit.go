@@ -1,50 +1,90 @@
 package copula
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/sklar/sklar/internal/solve"
 )
 
-// fitTawn climbs the likelihood from a member of moderate dependence.
-func fitTawn(ctx context.Context, receiver Tawn, u mat.Matrix, opt FitOptions) (Fitted, error) {
-	if opt.Method != MaxLikelihood {
-		return Fitted{}, opt.Method.unsupported("Tawn")
+// tawnRange is the part of Tawn's family that a fit explores.
+//
+// As θ grows, a share of about ψ of the mass gathers on the curve ψ₁x = ψ₂y. A curve through any one row gains log θ in
+// likelihood, at the cost of the rows that it should hold and does not. The range keeps that cost above that gain.
+type tawnRange struct{ leastPsi, mostTheta float64 }
+
+// newTawnRange takes the effective number of rows, and the θ of Gumbel's copula on them.
+func newTawnRange(rows, gumbelTheta float64) tawnRange {
+	const (
+		// However few the rows, the range holds that of vinecopulib.
+		usualPsi   = 0.3
+		usualTheta = 7
+		// leastRows is the least ψ·rows for a smaller ψ.
+		leastRows = 100
+		// A larger θ needs rowsPerTheta rows for each unit, or is at most overGumbel times Gumbel's.
+		rowsPerTheta = 10
+		overGumbel   = 3
+	)
+	mostTheta := max(usualTheta, rows/rowsPerTheta, overGumbel*gumbelTheta)
+	return tawnRange{
+		leastPsi:  min(usualPsi, leastRows/rows),
+		mostTheta: min(mostTheta, largestFittedTheta),
 	}
-	if err := opt.refuseUneven(u, "a fit of Tawn"); err != nil {
-		return Fitted{}, err
-	}
-	start := example(NewTawn(0.8, 0.8, 2))
-	data, err := observeSample(start, u)
-	if err != nil {
-		return Fitted{}, err
-	}
-	likelihood, err := likelihoodOfAny(ctx, data)
-	if err != nil {
-		return Fitted{}, err
-	}
-	space := freeSpace(start.parameters())
-	cost := func(x []float64) float64 {
-		member, err := start.withParameters(space.values(x))
-		if err != nil {
-			return math.Inf(1)
+}
+
+// search moves in log ψ₁, log ψ₂ and log θ.
+func (r tawnRange) search() pairSearch {
+	lowest := math.Log(r.leastPsi)
+	weight := searchAxis{grid: []float64{lowest}}
+	for _, logPsi := range []float64{-4, -2.5, -1.5, -0.8, -0.3, 0} {
+		if logPsi > lowest {
+			weight.grid = append(weight.grid, logPsi)
 		}
-		return -likelihood(member) / float64(data.rows())
 	}
-	x, _, err := solve.Descend(ctx, solve.Differenced(cost), space.start())
-	if err != nil {
-		return Fitted{}, fitFailed(ctx, receiver, err)
+	highest := math.Log(r.mostTheta)
+	strength := strengthAxis()
+	strength.grid = slices.DeleteFunc(strength.grid, func(x float64) bool { return x >= highest })
+	strength.grid = append(strength.grid, highest)
+	strength.cutOff = r.mostTheta == largestFittedTheta
+
+	member := func(x []float64) (Copula, error) {
+		if x[2] == 0 { // independence, whatever the weights
+			return orNil(NewTawn(1, 1, 1))
+		}
+		return orNil(NewTawn(math.Exp(x[0]), math.Exp(x[1]), math.Exp(x[2])))
 	}
-	fit := Fitted{Method: MaxLikelihood, Boundary: space.onBoundary(x)}
-	fit.Copula, err = start.withParameters(space.values(x))
+	return pairSearch{name: "Tawn", axes: []searchAxis{weight, weight, strength}, member: member}
+}
+
+// limits reports whether c is on an edge of the range that is none of the family.
+func (r tawnRange) limits(c Tawn) bool {
+	const rounding = 1 + 1e-12 // of the way through a logarithm
+	return min(c.psi1, c.psi2) < r.leastPsi*rounding || c.theta*rounding > r.mostTheta
+}
+
+// fitTawn implements Fit.
+func fitTawn(ctx context.Context, receiver Tawn, u mat.Matrix, opt FitOptions) (Fitted, error) {
+	gumbel, err := Gumbel{}.Fit(ctx, u, FitOptions{Gaps: opt.Gaps, Weights: opt.Weights})
 	if err != nil {
 		return Fitted{}, err
 	}
-	if err := fit.markTies(ctx, data, opt.Method); err != nil {
+	rows, _ := u.Dims()
+	shown := cmp.Or(gumbel.EffectiveRows, float64(rows))
+	shown *= max(1-float64(gumbel.Gaps)/float64(rows), 1/shown) // a row with a gap shows no dependence
+	gumbelTheta := 1.0
+	if c, ok := gumbel.Copula.(Gumbel); ok {
+		gumbelTheta = c.Theta()
+	}
+	explored := newTawnRange(shown, gumbelTheta)
+	fit, err := fitPair(ctx, explored.search(), receiver, u, opt)
+	if err != nil {
 		return Fitted{}, err
 	}
-	return fit.scored(likelihood(fit.Copula), len(space), data.rows())
+	if explored.limits(fit.Copula.(Tawn)) && !fit.Degenerate {
+		fit.note("the fit is at the end of the search, which these rows keep to psi ≥ %.3g and theta ≤ %.3g",
+			explored.leastPsi, explored.mostTheta)
+	}
+	return fit, nil
 }
