@@ -6,20 +6,13 @@ import (
 	"math"
 
 	"github.com/sklar/sklar/internal/pair"
-	"github.com/sklar/sklar/internal/shape"
+	"github.com/sklar/sklar/internal/pairfit"
 )
 
 // edgeFitter chooses and fits the copula of one edge of a vine. It is safe for concurrent use.
 type edgeFitter struct {
 	// The candidates where Kendall's tau is positive, and where it is not.
 	positive, negative []edgeCandidate
-}
-
-// edgeCandidate is a family that an edge may take.
-type edgeCandidate struct {
-	family Copula
-	// positiveOnly keeps Clayton's θ above 0, where its density has no zeros.
-	positiveOnly bool
 }
 
 // edgeFit is the fitted copula of an edge.
@@ -41,44 +34,12 @@ func newEdgeFitter(families []Copula) (_ *edgeFitter, err error) {
 	}
 	candidates := make([]edgeCandidate, len(families))
 	for k, family := range families {
-		if err := checkEdgeFamily(family); err != nil {
+		candidates[k], err = newEdgeCandidate(family)
+		if err != nil {
 			return nil, fmt.Errorf("family %d: %w", k, err)
 		}
-		candidates[k] = edgeCandidate{family: shape.ByValue(family)}
 	}
 	return &edgeFitter{positive: candidates, negative: candidates}, nil
-}
-
-// checkEdgeFamily requires a family that can be fitted to two columns.
-func checkEdgeFamily(family Copula) error {
-	if shape.IsNil(family) {
-		return checkUsable(family)
-	}
-	if dim := family.Dim(); dim != 0 && dim != 2 {
-		return fmt.Errorf("%w: %v has dimension %d, want 2 for an edge", ErrDimension, family, dim)
-	}
-	if rotated, ok := shape.ByValue(family).(Rotated); ok {
-		return checkIndices(rotated.flipped, 2)
-	}
-	return nil
-}
-
-// usualEdgeCandidates returns the radially symmetric families, and the others with each given list of flips.
-func usualEdgeCandidates(flips ...[]int) []edgeCandidate {
-	var candidates []edgeCandidate
-	for _, family := range []Copula{Independence{}, Gaussian{}, StudentT{}, Frank{}} {
-		candidates = append(candidates, edgeCandidate{family: family})
-	}
-	for _, base := range []Copula{Clayton{}, Gumbel{}, Joe{}} {
-		for _, flipped := range flips {
-			family := base
-			if flipped != nil {
-				family = Rotated{base: base, flipped: flipped}
-			}
-			candidates = append(candidates, edgeCandidate{family: family, positiveOnly: true})
-		}
-	}
-	return candidates
 }
 
 // best returns the fit to two columns with the least sum of -2·log-likelihood and the penalty for its parameters.
@@ -91,11 +52,18 @@ func (f *edgeFitter) best(
 	if tau > 0 {
 		candidates = f.positive
 	}
+	data := edgeData{u: u, v: v, weights: weights, sample: pairfit.NewSample(u, v, weights)}
+	defer data.sample.Release()
 	var winner edgeFit
 	var failure error
 	least := math.Inf(1)
 	for _, candidate := range candidates {
-		fit, err := candidate.ownFit(ctx, u, v, weights)
+		// A quick fit must pass this log-likelihood to win.
+		floor := math.Inf(-1)
+		if candidate.quick && winner.copula != nil {
+			floor = (penalty(candidate.base.Parameters()) - least) / 2
+		}
+		fit, err := candidate.fit(ctx, data, floor)
 		if ctx.Err() != nil {
 			return edgeFit{}, ctx.Err()
 		}
@@ -104,7 +72,7 @@ func (f *edgeFitter) best(
 			continue
 		}
 		score := penalty(fit.parameters) - 2*fit.logLikelihood
-		if winner.copula == nil || score < least {
+		if fit.copula != nil && (winner.copula == nil || score < least) {
 			winner = fit
 			least = score
 		}
@@ -115,40 +83,89 @@ func (f *edgeFitter) best(
 	return winner, nil
 }
 
+// edgeData is the columns of an edge.
+type edgeData struct {
+	u, v    pair.Column
+	weights []float64
+	sample  *pairfit.Sample
+}
+
+func (d edgeData) observations() *observations {
+	data := newObservations(d.u.Len(), 2)
+	for i := range d.u.Len() {
+		data.row(i)[0] = d.u.At(i)
+		data.row(i)[1] = d.v.At(i)
+	}
+	return data
+}
+
+// logLikelihood sums the log densities of c, and requires a finite result.
+func (d edgeData) logLikelihood(ctx context.Context, c Copula) (float64, error) {
+	values, err := logDensities(ctx, c, d.observations())
+	if err != nil {
+		return 0, err
+	}
+	sum := weightedTotal(values, d.weights)
+	if math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return 0, fmt.Errorf("%w: the log-likelihood of %v is %v", ErrFit, c, sum)
+	}
+	return sum, nil
+}
+
+// fit fits the candidate. A result that is below the floor of the log-likelihood may have no copula.
+func (c edgeCandidate) fit(ctx context.Context, data edgeData, floor float64) (edgeFit, error) {
+	if !c.quick {
+		return c.ownFit(ctx, data)
+	}
+	mayBeNegative := c.base == pairfit.Clayton && !c.positiveOnly
+	if mayBeNegative {
+		floor = math.Inf(-1) // only a whole search shows that θ ends at 0
+	}
+	found, err := data.sample.Fit(ctx, c.base, c.flip, floor)
+	if err != nil {
+		return edgeFit{}, fmt.Errorf("%v: %w", c.family, err)
+	}
+	if mayBeNegative && found.Parameters[0] == 0 {
+		return c.ownFit(ctx, data)
+	}
+	fit := edgeFit{
+		logLikelihood: found.LogLikelihood,
+		parameters:    c.base.Parameters(),
+		boundary:      found.Boundary,
+	}
+	if fit.logLikelihood < floor {
+		return fit, nil
+	}
+	fit.copula, err = quickMember(c.family, found)
+	if err == nil && data.sample.Floored() {
+		fit.logLikelihood, err = data.logLikelihood(ctx, fit.copula)
+	}
+	return fit, err
+}
+
 // ownFit calls the family's Fit.
-func (c edgeCandidate) ownFit(
-	ctx context.Context, u, v pair.Column, weights []float64,
-) (_ edgeFit, err error) {
+func (c edgeCandidate) ownFit(ctx context.Context, data edgeData) (_ edgeFit, err error) {
 	defer recoverAsError(&err)
-	data := newObservations(u.Len(), 2)
-	for i := range u.Len() {
-		data.row(i)[0] = u.At(i)
-		data.row(i)[1] = v.At(i)
-	}
 	var opt FitOptions
-	if weights != nil {
-		opt.Weights = &weights
+	if data.weights != nil {
+		opt.Weights = &data.weights
 	}
-	fit, err := c.family.Fit(ctx, data, opt)
+	fit, err := c.family.Fit(ctx, data.observations(), opt)
 	if err != nil {
 		return edgeFit{}, err
 	}
-	if err := c.checkFit(fit, weights != nil); err != nil {
+	if err := c.checkFit(fit, data.weights != nil); err != nil {
 		return edgeFit{}, err
 	}
 	// Under heavy ties the fit's own likelihood is of intervals, which is not comparable with the others.
-	values, err := logDensities(ctx, fit.Copula, data)
+	sum, err := data.logLikelihood(ctx, fit.Copula)
 	if err != nil {
 		return edgeFit{}, err
-	}
-	sum := weightedTotal(values, weights)
-	if math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return edgeFit{}, fmt.Errorf("%w: the log-likelihood of %v is %v", ErrFit, fit.Copula, sum)
 	}
 	return edgeFit{
 		copula:        fit.Copula,
 		logLikelihood: sum,
-		parameters:    chargedParameters(fit, u.Len()),
+		parameters:    chargedParameters(fit, data.u.Len()),
 		boundary:      fit.Boundary,
 	}, nil
 }
@@ -158,7 +175,6 @@ func (c edgeCandidate) checkFit(fit Fitted, weighted bool) error {
 	if err := checkUsable(fit.Copula); err != nil {
 		return err
 	}
-	clayton, isClayton := unrotated(fit.Copula).(Clayton)
 	switch {
 	case fit.Copula.Dim() != 2:
 		return fmt.Errorf("%w: the fit of %v has dimension %d, want 2",
@@ -168,8 +184,6 @@ func (c edgeCandidate) checkFit(fit Fitted, weighted bool) error {
 	case weighted && fit.EffectiveRows == 0:
 		return fmt.Errorf("%w: the fit of %v reports no EffectiveRows, so it took no weights",
 			ErrUnsupported, c.family)
-	case c.positiveOnly && isClayton && clayton.Theta() <= 0:
-		return fmt.Errorf("%w: %v has no positive theta", ErrFit, fit.Copula)
 	}
 	return nil
 }
