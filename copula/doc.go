@@ -10,6 +10,8 @@
 // [Comonotone], [Countermonotone], [MarshallOlkin], [Plackett], and any copula with
 // margins flipped ([Rotated]). Parameters follow R's copula package.
 //
+// A [Mixture] draws each row from one of several copulas; [MixtureFamily] names those to fit.
+//
 // # From data to a model
 //
 // A family's zero value can be fitted to pseudo-observations:

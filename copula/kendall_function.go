@@ -110,8 +110,18 @@ func kendallAlongContour(c model, conditional transform, t float64) float64 {
 		return u[1].P * (1 - t) * special.Logistic(x) * special.Logistic(-x)
 	}
 	tol := integrate.Tolerance{Rel: 1e-6, Abs: 1e-7 * t}
-	return t + integrate.Adaptive(integrand, tol, logT-reach, logT-bend, logT/2, bend, reach)
+	breaks := []float64{logT - reach, logT - bend, logT / 2, bend, reach}
+	if breaker, ok := c.(contourBreaker); ok {
+		for _, u := range breaker.contourBreaks(t) {
+			breaks = append(breaks, special.Log(u-t)-special.Log(1-u))
+		}
+		sort.Float64s(breaks)
+	}
+	return t + integrate.Adaptive(integrand, tol, breaks...)
 }
+
+// contourBreaker is a pair whose conditional law may make steps along a contour, at some u in (t, 1).
+type contourBreaker interface{ contourBreaks(t float64) []float64 }
 
 // shareUpTo returns the share of sorted values at or below t.
 func shareUpTo(sorted []float64, t float64) float64 {

@@ -92,7 +92,8 @@ type estimator struct {
 	parameters []parameter // the model's, less an infinite ν
 	data       *observations
 	columns    []rank.Column
-	tieBias    string // as in the Note of the fit
+	tieBias    string    // as in the Note of the fit
+	errs       []float64 // of the parameters, once they are known
 }
 
 func newEstimator(ctx context.Context, fit Fitted, u mat.Matrix) (*estimator, error) {
@@ -178,6 +179,7 @@ func (e *estimator) unsupported(why string) error {
 
 // report lists the parameters with their errors and warnings.
 func (e *estimator) report(errs []float64) ([]Parameter, error) {
+	e.errs = errs
 	list := make([]Parameter, len(e.parameters))
 	for k, p := range e.parameters {
 		if !(errs[k] >= 0) {

@@ -22,6 +22,7 @@ func TestCopula(t *testing.T) {
 	s.group("FromTau", pinFromTau)
 	s.group("Fit", pinFits)
 	s.group("IndexModel", pinIndexModel)
+	s.group("Mixture", pinMixture)
 	s.group("Select", pinCopulaSelection)
 	s.group("GoodnessOfFit", pinGoodnessOfFit)
 	s.group("Nu", pinNu)
