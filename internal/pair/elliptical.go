@@ -50,17 +50,8 @@ func (r regression) response(w *workspace, x, residual vector) vector {
 
 // symmetricCDF applies the distribution function of a symmetric law, in the smaller tail.
 func symmetricCDF(w *workspace, cdf func(dst, x []float64), x vector) Column {
-	tail := w.vector()
-	x = x[:len(tail)]
-	for i := range tail {
-		tail[i] = -math.Abs(x[i])
-	}
-	cdf(tail, tail)
-	dst := w.column()
-	for i := range tail {
-		dst.setTail(i, tail[i], x[i])
-	}
-	return dst
+	sign := w.sign(x)
+	return w.ofTail(w.apply(cdf, w.scale(-1, w.mul(x, sign))), sign)
 }
 
 type gaussian struct{ regression }
@@ -118,45 +109,53 @@ type student struct {
 	conditional studentLaw // with ν + 1
 }
 
+// studentPoint is what the formulas need of one coordinate.
+type studentPoint struct {
+	x       vector // its quantile
+	logBase vector // log(1 + x²/ν)
+}
+
+func (f *student) at(w *workspace, x vector) studentPoint {
+	return studentPoint{x: x, logBase: w.log1p(w.scale(1/f.nu, w.mul(x, x)))}
+}
+
 func (f *student) evaluate(w *workspace, wanted Values, u, v Column) (got Values) {
-	x := f.margin.quantiles.of(w, u)
-	y := f.margin.quantiles.of(w, v)
+	first := f.at(w, f.margin.quantiles.of(w, u))
+	second := f.at(w, f.margin.quantiles.of(w, v))
 	if wanted.hasDensity() {
-		got.LogDensity = f.logDensity(w, x, y)
+		got.LogDensity = f.logDensity(w, first, second)
 	}
 	if wanted.hasGivenFirst() {
-		got.GivenFirst = f.given(w, x, y)
+		got.GivenFirst = f.given(w, first, second.x)
 	}
 	if wanted.hasGivenSecond() {
-		got.GivenSecond = f.given(w, y, x)
+		got.GivenSecond = f.given(w, second, first.x)
 	}
 	return got
 }
 
-func (f *student) logDensity(w *workspace, x, y vector) vector {
-	logBase := func(square vector) vector { return w.log1p(w.scale(1/f.nu, square)) }
-	residual := f.residual(w, x, y)
-	xSquared := w.mul(x, x)
-	joint := logBase(w.add(xSquared, w.mul(residual, residual)))
-	margins := w.add(logBase(xSquared), logBase(w.mul(y, y)))
+func (f *student) logDensity(w *workspace, first, second studentPoint) vector {
+	residual := f.residual(w, first.x, second.x)
+	joint := w.log1p(w.mix(1/f.nu, w.mul(first.x, first.x), 1/f.nu, w.mul(residual, residual)))
+	margins := w.add(first.logBase, second.logBase)
 	return w.affine(0.5, w.mix(f.nu+1, margins, -(f.nu+2), joint), f.logPeak)
 }
 
-// residualScale returns √((ν + x²)/(ν + 1)).
-func (f *student) residualScale(w *workspace, x vector) vector {
-	return w.sqrt(w.affine(1/(f.nu+1), w.mul(x, x), f.nu/(f.nu+1)))
+// scalePower returns a power of the residual's scale. An exponential in vectors is quicker than a root and a division.
+func (f *student) scalePower(w *workspace, given studentPoint, power float64) vector {
+	return w.exp(w.affine(power/2, given.logBase, -power/2*math.Log1p(1/f.nu)))
 }
 
-// given returns the probability of y given x.
-func (f *student) given(w *workspace, x, y vector) Column {
-	return f.conditional.probabilities(w, w.div(f.residual(w, x, y), f.residualScale(w, x)))
+// given returns the probability of the quantile y given the other coordinate.
+func (f *student) given(w *workspace, other studentPoint, y vector) Column {
+	return f.conditional.probabilities(w, w.mul(f.residual(w, other.x, y), f.scalePower(w, other, -1)))
 }
 
 func (f *student) draw(w *workspace, u, p Column, both bool) (v, givenSecond Column) {
-	x := f.margin.quantiles.of(w, u)
-	y := f.response(w, x, w.mul(f.conditional.quantiles.of(w, p), f.residualScale(w, x)))
+	first := f.at(w, f.margin.quantiles.of(w, u))
+	y := f.response(w, first.x, w.mul(f.conditional.quantiles.of(w, p), f.scalePower(w, first, 1)))
 	if both {
-		givenSecond = f.given(w, y, x)
+		givenSecond = f.given(w, f.at(w, y), first.x)
 	}
 	return f.margin.probabilities(w, y), givenSecond
 }

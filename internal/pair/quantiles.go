@@ -6,7 +6,6 @@ import (
 
 	"github.com/sklar/sklar/internal/chebyshev"
 	"github.com/sklar/sklar/internal/special"
-	"github.com/sklar/sklar/internal/vec"
 )
 
 // Quantiles gives those of one Student law, or of the normal law, for whole columns. Their error is below
@@ -61,34 +60,53 @@ func (q *Quantiles) Apply(dst []float64, p Column) {
 }
 
 func (q *Quantiles) of(w *workspace, p Column) vector {
-	x := w.vector()
-	lower, upper := p.P[:len(x)], p.Q[:len(x)]
-	for i := range x {
-		x[i] = 2 * smaller(lower[i], upper[i])
-	}
-	vec.Log(x, x)
-	depth := w.scale(-1, x)
+	depth := w.scale(-1, w.log(w.scale(2, w.smallerTail(p))))
 	growth := depth
 	if !q.law.IsNormal() {
 		growth = w.scale(q.law.Nu, w.expm1(w.scale(1/q.law.Nu, depth)))
 	}
-	for i := range x {
-		index := math.Float64bits(depth[i]+depthOffset)>>cellShift - firstCell
-		if index >= depthCells { // also NaN, and a P and Q that have both rounded above ½
+	x := w.mul(growth, w.sign(w.sub(p.P, p.Q)))
+	for i := q.multiply(x, depth); i < len(x); i += q.multiply(x[i:], depth[i:]) {
+		if index := cellOf(depth[i]); index < depthCells {
+			q.fit(index)
+		} else {
 			x[i] = q.law.QuantileOf(p.At(i))
-			continue
+			i++
 		}
-		cell := q.cells[index].Load()
-		if cell == nil {
-			cell = q.fit(index)
-		}
-		x[i] = math.Copysign(growth[i]*cell.at(depth[i]), lower[i]-upper[i])
 	}
 	return x
 }
 
+// cellOf returns an index beyond the last for a depth that is negative or NaN, too.
+func cellOf(depth float64) uint64 { return math.Float64bits(depth+depthOffset)>>cellShift - firstCell }
+
+// multiply multiplies x by g(depth), and returns the place of the first point that has no cell, where it stops. Its
+// loop makes no call, so that it keeps its registers. The polynomial is in three parts, which run side by side.
+func (q *Quantiles) multiply(x, depth []float64) int {
+	depth = depth[:len(x)]
+	for i := range x {
+		index := cellOf(depth[i])
+		if index >= depthCells {
+			return i
+		}
+		cell := q.cells[index].Load()
+		if cell == nil {
+			return i
+		}
+		a := &cell.powers
+		d := depth[i] - cell.middle
+		d2 := d * d
+		d4 := d2 * d2
+		low := a[0] + a[1]*d + (a[2]+a[3]*d)*d2
+		middle := a[4] + a[5]*d + (a[6]+a[7]*d)*d2
+		high := a[8] + a[9]*d + (a[10]+a[11]*d)*d2
+		x[i] *= low + (middle+high*d4)*d4
+	}
+	return len(x)
+}
+
 // fit makes a cell and keeps it. Two callers may do so at once, and get the same.
-func (q *Quantiles) fit(index uint64) *depthCell {
+func (q *Quantiles) fit(index uint64) {
 	start := math.Float64frombits((firstCell+index)<<cellShift) - depthOffset
 	end := math.Float64frombits((firstCell+index+1)<<cellShift) - depthOffset
 	halfWidth := (end - start) / 2
@@ -104,7 +122,6 @@ func (q *Quantiles) fit(index uint64) *depthCell {
 		scale /= halfWidth
 	}
 	q.cells[index].Store(cell)
-	return cell
 }
 
 func (q *Quantiles) logGrowth(depth float64) float64 {
@@ -112,21 +129,4 @@ func (q *Quantiles) logGrowth(depth float64) float64 {
 		return math.Log(depth)
 	}
 	return math.Log(q.law.Nu * math.Expm1(depth/q.law.Nu))
-}
-
-// at uses Estrin's scheme, whose three parts run side by side.
-func (c *depthCell) at(depth float64) float64 {
-	a := &c.powers
-	d := depth - c.middle
-	d2 := d * d
-	d4 := d2 * d2
-	low := a[0] + a[1]*d + (a[2]+a[3]*d)*d2
-	middle := a[4] + a[5]*d + (a[6]+a[7]*d)*d2
-	high := a[8] + a[9]*d + (a[10]+a[11]*d)*d2
-	return low + (middle+high*d4)*d4
-}
-
-// smaller is min for positive numbers, whose order is that of their bits. It is quicker than min.
-func smaller(a, b float64) float64 {
-	return math.Float64frombits(min(math.Float64bits(a), math.Float64bits(b)))
 }

@@ -92,14 +92,23 @@ func (k *vectorised) Swapped() Kernel {
 	return &vectorised{formulas: k.formulas.swapped(), exact: k.exact.Swapped()}
 }
 
-// eachBelow calls f with the places at which P or Q is below a bound, or is NaN.
+// eachBelow calls f with the places at which P·Q is below a bound, or is NaN.
 func (c Column) eachBelow(bound float64, f func(i int)) {
-	complements := c.Q[:len(c.P)]
-	for i, p := range c.P {
-		if !(p >= bound && complements[i] >= bound) {
-			f(i)
+	for i := c.nextBelow(bound, 0); i < c.Len(); i = c.nextBelow(bound, i+1) {
+		f(i)
+	}
+}
+
+// nextBelow is the search of eachBelow. It is a function of its own, so that its loop keeps its registers.
+func (c Column) nextBelow(bound float64, from int) int {
+	lower, upper := c.P, c.Q[:len(c.P)]
+	for i := from; i < len(lower); i++ {
+		// The product is within a factor 2 of the smaller.
+		if !(lower[i]*upper[i] >= bound) {
+			return i
 		}
 	}
+	return len(lower)
 }
 
 func (c Column) copyFrom(other Column) {

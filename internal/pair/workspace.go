@@ -103,14 +103,6 @@ func (w *workspace) div(x, y vector) vector {
 
 func (w *workspace) reciprocal(x vector) vector { return w.div(ones[:], x) }
 
-func (w *workspace) sqrt(x vector) vector {
-	dst := w.vector()
-	for i, value := range x[:len(dst)] {
-		dst[i] = math.Sqrt(value)
-	}
-	return dst
-}
-
 // oneMinusExp returns 1 - exp(-a·x).
 func (w *workspace) oneMinusExp(a float64, x vector) vector {
 	return w.scale(-1, w.expm1(w.scale(-a, x)))
@@ -125,21 +117,42 @@ func (w *workspace) ofMinusLog(x vector) Column {
 	return Column{P: w.exp(logP), Q: w.scale(-1, w.expm1(logP))}
 }
 
-// complementary takes a P and a Q that were worked out apart, and makes the larger the complement of the smaller.
-func (w *workspace) complementary(p, q vector) Column {
-	dst := w.column()
-	for i := range dst.P {
-		dst.setTail(i, smaller(p[i], q[i]), p[i]-q[i])
+// sign returns -1 or 1.
+func (w *workspace) sign(x vector) vector {
+	dst := w.vector()
+	for i, value := range x[:len(dst)] {
+		dst[i] = math.Copysign(1, value)
 	}
 	return dst
 }
 
-// setTail sets P to tail if side is negative, and otherwise Q. It has no branch, which would be mispredicted.
-func (c Column) setTail(i int, tail, side float64) {
-	both := [2]float64{1 - tail, tail}
-	isLower := math.Float64bits(side) >> 63
-	c.P[i] = both[isLower]
-	c.Q[i] = both[isLower^1]
+// smallerTail returns min(P, Q).
+func (w *workspace) smallerTail(p Column) vector {
+	dst := w.vector()
+	lower, upper := p.P[:len(dst)], p.Q[:len(dst)]
+	for i := range dst {
+		dst[i] = smaller(lower[i], upper[i])
+	}
+	return dst
+}
+
+// ofTail takes the tail for P where the sign is -1, and for Q where it is 1. A branch would be mispredicted.
+func (w *workspace) ofTail(tail, sign vector) Column {
+	signed := w.mul(tail, sign)
+	return Column{
+		P: w.sub(w.affine(0.5, sign, 0.5), signed),
+		Q: w.add(w.affine(-0.5, sign, 0.5), signed),
+	}
+}
+
+// complementary takes a P and a Q that were worked out apart, and makes the larger the complement of the smaller.
+func (w *workspace) complementary(p, q vector) Column {
+	return w.ofTail(w.smallerTail(Column{P: p, Q: q}), w.sign(w.sub(p, q)))
+}
+
+// smaller is min for positive numbers, whose order is that of their bits. It is quicker than min, and ignores one NaN.
+func smaller(a, b float64) float64 {
+	return math.Float64frombits(min(math.Float64bits(a), math.Float64bits(b)))
 }
 
 // refuseOutside turns what is not between two bounds into NaN, in place. That leaves its point to the exact kernel.
