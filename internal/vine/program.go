@@ -99,11 +99,8 @@ func (p *Program) Run(ctx context.Context, rows int, ports Ports) error {
 				floats.Add(ports.LogDensity, term)
 			}
 		case invert:
-			s.kernel.Invert(column(s.ownOut), column(s.partnerIn), column(s.ownIn))
-			if s.partnerOut != none {
-				values := pair.Values{GivenSecond: column(s.partnerOut)}
-				s.kernel.Evaluate(values, column(s.partnerIn), column(s.ownOut))
-			}
+			pair.Draw(s.kernel, column(s.ownOut), column(s.partnerOut),
+				column(s.partnerIn), column(s.ownIn))
 		}
 	}
 	return nil
