@@ -128,3 +128,22 @@ func TestKernelDrawsSingularCopulas(t *testing.T) {
 		}
 	}
 }
+
+// The conditional laws of Plackett's copula are known in closed form, which shows what differences lose near the ends.
+func TestDifferencedLawInTheTails(t *testing.T) {
+	const theta = 4
+	c := example(NewPlackett(theta))
+	law := differencedLaw(func(u, v float64) float64 { return c.CDF([]float64{u, v}) })
+	for _, at := range []struct{ u, tolerance float64 }{
+		{1e-200, 1e-10}, {1e-9, 1e-10}, {0.5, 1e-10}, {1 - 1e-6, 1e-6}, {1 - 1e-10, 1e-4}, {1, 1e-4},
+	} {
+		for _, v := range []float64{1e-12, 0.3, 0.9} {
+			sum := 1 + (theta-1)*(at.u+v)
+			want := 0.5 - (sum-2*theta*v)/(2*math.Sqrt(sum*sum-4*theta*(theta-1)*at.u*v))
+			got := law.CDF(special.ProbOf(at.u), special.ProbOf(v)).P
+			if !(math.Abs(got-want) < at.tolerance) {
+				t.Errorf("given %v, at %v: got %v, want %v", at.u, v, got, want)
+			}
+		}
+	}
+}
