@@ -43,8 +43,6 @@ func (w *workspace) vector() vector {
 	return w.store[w.used-1][:w.n]
 }
 
-func (w *workspace) column() Column { return Column{P: w.vector(), Q: w.vector()} }
-
 func (w *workspace) constant(a float64) vector {
 	dst := w.vector()
 	for i := range dst {
