@@ -1,6 +1,9 @@
 package copula_test
 
 import (
+	"fmt"
+	"runtime"
+	"sync"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -31,9 +34,37 @@ func BenchmarkWorkload(b *testing.B) {
 	})
 	chain := ranks(check.Must(copula.NewStudentT(fadingCorrelations(20, 0.6), 5)), 2000, 1)
 	check.Time(b, "fit-vine", 1, func() { check.Must(copula.Vine{}.Fit(b.Context(), chain, copula.FitOptions{})) })
+	timeVine(b, "vine", sync.OnceValue(func() copula.Copula {
+		return check.Must(copula.Vine{}.Fit(b.Context(), chain, copula.FitOptions{})).Copula
+	}))
 	for name, u := range map[string]*mat.Dense{"fit-student": ranks(student(dim, 0.5, 4.5), 4365, 1), "fit-student-200": ranks(student(200, 0.5, 4.5), 2500, 1)} {
 		check.Time(b, name, 1, func() {
 			check.Must(copula.StudentT{}.Fit(b.Context(), u, copula.FitOptions{Method: copula.InverseTau}))
 		})
+	}
+}
+
+// timeVine times draws and densities, per value. It builds the vine only if one of the two is run.
+func timeVine(b *testing.B, name string, build func() copula.Copula) {
+	const values = 200_000
+	time := func(task string, run func(c copula.Copula, u *mat.Dense)) {
+		b.Run(task+"-"+name, func(b *testing.B) {
+			c := build()
+			u := sample(c, values/c.Dim(), 1)
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+			for b.Loop() {
+				run(c, u)
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/values, "ns/unit")
+		})
+	}
+	time("sample", func(c copula.Copula, u *mat.Dense) { c.Sample(u, sampling.NewStream(1, 0)) })
+	time("density", func(c copula.Copula, u *mat.Dense) { check.Must(copula.LogDensities(b.Context(), c, u)) })
+}
+
+// A vine truncated at 3 has about three edges for each value, so a value should cost the same in any dimension.
+func BenchmarkTruncatedVine(b *testing.B) {
+	for _, dim := range []int{10, 100, 1000} {
+		timeVine(b, fmt.Sprint(dim), func() copula.Copula { return fixedPath(dim, 3, archimedean("gumbel", 2, 1.5)) })
 	}
 }

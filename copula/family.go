@@ -24,7 +24,7 @@ import (
 //	speed on the edge of a vine  vectorPair
 //	the CDF of its rotations     flippable, roughEvaluator
 //	heavily tied data            pairwiseModel
-//	its Kendall function         sampledKendall, contourBreaker
+//	its Kendall function         sampledKendall, contourBreaker, quasiRandomSampler
 //	tests of fit and selection   slowCDF, slowKendall, preparedKendall, fullMatrix
 //	standard errors              rankEstimable and its neighbours, ellipticalCopula
 //	the credit engines           ellipticalForm, rotation

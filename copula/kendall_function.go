@@ -32,8 +32,8 @@ type sampledKendall interface{ kendallSample() *kendallSample }
 // EstimateKendall is KendallFunction with its numerical error, and can be cancelled. StdErr is 0 for a closed
 // form, for quadrature, and for a copula of yours.
 //
-// Above dimension 2, a Gaussian, Student, Factor, Nested or Rotated copula has its Kendall function from a seeded
-// sample. The error is near 0.003 up to a dimension of about 20, 0.01 at 100, and 0.02 at 1,000. The first
+// Above dimension 2, a Gaussian, Student, Factor, Nested, Vine or Rotated copula has its Kendall function from a
+// seeded sample. The error is near 0.003 up to a dimension of about 20, 0.01 at 100, and 0.02 at 1,000. The first
 // call with t below 1/32 evaluates the copula at thousands of draws, which takes a few seconds at most. Where
 // that cannot be done, as for a full matrix of some hundreds of names, a t that is too low for the sample gets a
 // Warning here, and NaN from KendallFunction.

@@ -82,7 +82,16 @@ func (s *kendallSample) at(ctx context.Context, t float64) (montecarlo.Estimate,
 	return e, nil
 }
 
+// quasiRandomSampler is a copula that draws its sample from Sobol points. The errors that are stated for it are those of
+// independent draws, and so on the safe side.
+type quasiRandomSampler interface {
+	drawQuasiRandom(ctx context.Context, rows int, s *sampling.Stream) (*mat.Dense, error)
+}
+
 func (s *kendallSample) draw(ctx context.Context) (*mat.Dense, error) {
+	if own, ok := builtInAs[quasiRandomSampler](s.sampler); ok {
+		return own.drawQuasiRandom(ctx, s.rows(), sampling.NewStream(1, 0))
+	}
 	return drawRows(ctx, s.sampler, s.rows(), sampling.NewStream(1, 0))
 }
 

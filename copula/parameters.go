@@ -19,6 +19,7 @@ type Parameter struct {
 
 // Parameters lists the parameters of a copula of this package or of a [Parametric] one, and is
 // nil for any other. Correlations come in the order (0,1), (0,2), …, (1,2), …, and ν last.
+// A [Vine] lists those of each edge in turn, as in "theta[0,2|1]".
 func Parameters(c Copula) []Parameter {
 	m, err := asParametrised(c, "parameters")
 	if err != nil {
@@ -70,7 +71,7 @@ type parameter struct {
 	value float64
 	// An end of the range may be infinite.
 	lo, hi float64
-	// isNu marks degrees of freedom, which come last, may be +Inf, and are estimated as 1/ν.
+	// isNu marks degrees of freedom, which come last but in a vine, may be +Inf, and are estimated as 1/ν.
 	isNu bool
 	// logarithmic marks a ratio in (0, ∞), for which only relative changes matter.
 	logarithmic bool

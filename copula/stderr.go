@@ -37,6 +37,7 @@ const (
 // 500 parameters. For the rank correlations they are by the delta method (Kojadinovic and Yan, 2010). The rest are
 // by a jackknife, which costs 50 fits: a Censored fit, a Nested or Factor copula by rank correlations, and ν
 // under InverseTau. An infinite ν is left out; [StudentVsGaussian] gives an interval that can reach it.
+// A [Vine] is fitted tree by tree, and has the jackknife of that. Its trees and families count as known.
 //
 // An error that cannot be trusted has a Warning. There are none for a fit that is Repaired or by MinDistance, for
 // several factors, with gaps or weights, Restricted, or on a Boundary other than ν = +Inf: those wrap ErrUnsupported.
@@ -48,7 +49,7 @@ func StdErrors(ctx context.Context, fit Fitted, u mat.Matrix) (_ []Parameter, er
 	}
 	var errs []float64
 	switch {
-	case e.data.heavilyTied():
+	case e.data.heavilyTied() || is[stepwise](e.model):
 		errs, err = e.jackknife()
 	case fit.Method == MaxLikelihood:
 		errs, err = e.sandwich()
@@ -68,6 +69,8 @@ type (
 	rankEstimable interface {
 		errorsByRanks(e *estimator) ([]float64, error)
 	}
+	// stepwise is fitted a part at a time. That is no maximum of the whole likelihood, as the sandwich needs.
+	stepwise interface{ isFittedInSteps() }
 	// errorRefuser says why a member has no errors, and is empty if it has.
 	errorRefuser interface{ whyNoErrors() string }
 	// errorWarner says why the error of parameter k is not to be trusted, and is empty if it is.

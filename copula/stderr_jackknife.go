@@ -54,10 +54,10 @@ func (e *estimator) jackknife() ([]float64, error) {
 		}
 		errs[k] = stat.StdDev(values, nil) * float64(groups-1) / math.Sqrt(float64(groups))
 	}
-	if e.hasNu() {
-		last := len(errs) - 1
-		nu := e.parameters[last].value
-		errs[last] *= nu * nu // from the error of 1/ν
+	for k, p := range e.parameters {
+		if p.isNu {
+			errs[k] *= p.value * p.value // from the error of 1/ν
+		}
 	}
 	return errs, nil
 }
@@ -96,9 +96,10 @@ func (e *estimator) refit(ctx context.Context, part *observations) ([]float64, e
 		return nil, err
 	}
 	values := valuesOf(m.parameters())
-	if e.hasNu() {
-		last := len(values) - 1
-		values[last] = 1 / values[last]
+	for k, p := range e.parameters {
+		if p.isNu {
+			values[k] = 1 / values[k]
+		}
 	}
 	if family, ok := m.(signless); ok {
 		family.alignSigns(values, valuesOf(e.parameters))

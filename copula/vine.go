@@ -64,6 +64,9 @@ var _ interface {
 	flippable
 	roughEvaluator
 	sampledKendall
+	quasiRandomSampler
+	errorRefuser
+	stepwise
 	slowCDF
 	slowKendall
 	wrapper
@@ -79,7 +82,8 @@ func init() { register[Vine](registry.Family{}) }
 // the list, and the condition that it breaks.
 //
 // An edge takes any copula of dimension 2. One of yours is best a [Conditioner]: otherwise its
-// h-functions are differences of its CDF.
+// h-functions are differences of its CDF. The h-functions of a copula with mass on a curve, such as
+// [MarshallOlkin], are not uniform, so the edges that take them must be [Independence].
 func NewVine(dim int, edges []Edge) (_ Vine, err error) {
 	defer recoverAsError(&err)
 	if err := checkVineDim(dim); err != nil {
@@ -120,7 +124,14 @@ func vineOn(structure *vine.Structure, copulas []Copula) (Vine, error) {
 			return Vine{}, fmt.Errorf("%s: %w", e.Name(e.Place), err)
 		}
 	}
-	v := Vine{model: vine.NewModel(structure, kernels), copulas: copulas, deepest: deepestOf(copulas)}
+	model := vine.NewModel(structure, kernels)
+	source, target, found := model.Feeding(func(k int) bool { return hasMassOnACurve(copulas[k]) })
+	if found {
+		return Vine{}, fmt.Errorf("%w: %s has mass on a curve, so its h-functions are not uniform, "+
+			"and %s, which takes one, must be Independence",
+			ErrParameter, source.Name(source.Place), target.Name(target.Place))
+	}
+	v := Vine{model: model, copulas: copulas, deepest: deepestOf(copulas)}
 	v.simulated = newKendallSample(v)
 	return v, nil
 }
@@ -138,12 +149,38 @@ func checkEdgeCopula(c Copula) error {
 	return nil
 }
 
+// hasMassOnACurve reports whether a pair is known to have conditional laws that jump.
+func hasMassOnACurve(c Copula) bool {
+	m, _ := builtIn(unrotated(c))
+	switch m := m.(type) {
+	case Comonotone, Countermonotone:
+		return true
+	case MarshallOlkin:
+		return m.alpha*m.beta > 0
+	case Vine:
+		edge, _ := m.onlyEdge()
+		return hasMassOnACurve(edge)
+	case ellipticalCopula:
+		return math.Abs(m.ellipticalModel().Corr.At(0, 1)) == 1
+	}
+	return false
+}
+
 // edgeKernel is kernelOf, but nil for independence, which the recursions skip.
 func edgeKernel(c Copula) (pair.Kernel, error) {
 	if _, independent := unrotated(c).(Independence); independent {
 		return nil, nil
 	}
-	return kernelOf(c)
+	inner, isVine := c.(Vine)
+	if !isVine {
+		return kernelOf(c)
+	}
+	edge, swapped := inner.onlyEdge()
+	kernel, err := edgeKernel(edge)
+	if kernel != nil && swapped {
+		kernel = kernel.Swapped()
+	}
+	return kernel, err
 }
 
 // Edges returns a copy of the edges, by tree, and within a tree in the order in which they were given.

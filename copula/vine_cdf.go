@@ -2,16 +2,21 @@ package copula
 
 import (
 	"context"
+	"fmt"
+	"math"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sklar/sklar/internal/special"
+	"github.com/sklar/sklar/internal/vine"
 	"github.com/sklar/sklar/sampling"
 )
 
-// CDF returns the copula at u. In dimension 2 that is the CDF of the edge. Above that it is by
-// sequential conditioning on quasi-random points with
-// fixed seeds, which keeps its relative accuracy in the lower tail. [EstimateCDF] tells the error.
+// CDF returns the copula at u. In dimension 2 that is the CDF of the edge, and in dimension 3 an
+// integral over one variable, good to nine digits. The same goes for such a [Margin], if the other
+// coordinates are 1. Otherwise it is by sequential conditioning on quasi-random points with fixed
+// seeds, which keeps its relative accuracy in the lower tail. [EstimateCDF] tells the error.
 func (v Vine) CDF(u []float64) float64 { return cdfAt(v, u, v.cdf) }
 
 // KendallFunction returns P(C(U) ≤ t): that of the edge in dimension 2, and above it from a seeded
@@ -26,6 +31,27 @@ func (v Vine) KendallFunction(t float64) float64 {
 
 func (v Vine) kendallSample() *kendallSample { return v.simulated }
 
+func (v Vine) drawQuasiRandom(ctx context.Context, rows int, s *sampling.Stream) (*mat.Dense, error) {
+	points := vine.NewPoints(v.model.Sampling, s, 0)
+	u := mat.NewDense(rows, v.Dim(), nil)
+	var first int
+	var err error
+	sampleBlocks(v, u, s, func(b block, _ *sampling.Stream) {
+		if err != nil {
+			return
+		}
+		for j := range v.Dim() {
+			points.Fill(j, b.Row(j), first)
+		}
+		first += b.N
+		err = v.invertBlock(ctx, b)
+	})
+	if err == nil && math.IsNaN(mat.Sum(u)) {
+		err = fmt.Errorf("%w: a sample of %v holds NaN", ErrData, v)
+	}
+	return u, err
+}
+
 func (Vine) hasSlowCDF()     {}
 func (Vine) hasSlowKendall() {}
 
@@ -35,16 +61,46 @@ func (v Vine) cdf(ctx context.Context, u []prob) (value, stdErr float64, err err
 }
 
 func (v Vine) flippedCDF(ctx context.Context, u []prob, flip []bool) (value, stdErr float64, ok bool) {
+	// The CDF of a rotated edge may lose its digits in a tail. Beyond this relative error, sampling does better.
+	const largestError = 1e-4
 	if v.Trees() == 0 {
 		return Independence{}.flippedCDF(ctx, u, flip)
 	}
-	switch v.Dim() {
-	case 2:
+	if v.Dim() == 2 {
 		value, stdErr = v.edgeCDF(ctx, 0, u, flip)
-	default:
-		value, stdErr, _ = v.model.Box(u, flip).Probability(ctx) // the caller looks at the context
+		return value, stdErr, true
+	}
+	box := v.model.Box(u, flip)
+	switch margin := box.Margin(); len(margin.Variables) {
+	case 1:
+		return u[margin.Variables[0]].P, 0, true
+	case 2:
+		value, stdErr = v.edgeCDF(ctx, margin.Edges()[0], u, flip)
+		ok = stdErr <= largestError*value
+	case 3:
+		value, stdErr = v.tripleCDF(ctx, box, flip)
+		ok = stdErr <= largestError*value
+	}
+	if !ok {
+		value, stdErr, _ = box.Probability(ctx) // the caller looks at the context
 	}
 	return value, stdErr, true
+}
+
+// tripleCDF returns the probability of a box whose margin has three variables.
+func (v Vine) tripleCDF(ctx context.Context, box *vine.Box, flip []bool) (value, stdErr float64) {
+	triple := v.model.Triple(box)
+	edges := box.Margin().Edges()
+	conditional := make([]prob, v.Dim())
+	return triple.Probability(ctx, func(sides [2]prob) (value, stdErr float64) {
+		if v.Trees() == 1 {
+			return sides[0].P * sides[1].P, 0
+		}
+		for k, j := range triple.Ends {
+			conditional[j] = sides[k]
+		}
+		return v.edgeCDF(ctx, edges[len(edges)-1], conditional, flip)
+	})
 }
 
 // edgeCDF returns the CDF of edge k, with the limits and the flips that u and flip have for its two variables.

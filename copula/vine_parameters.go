@@ -43,4 +43,14 @@ func (v Vine) withParameters(values []float64) (Copula, error) {
 	return orNil(vineOn(v.model.Structure, copulas))
 }
 
-func (Vine) whyNoErrors() string { return "which is fitted tree by tree" }
+func (Vine) isFittedInSteps() {}
+
+// whyNoErrors refuses an edge on a boundary. That includes an infinite ν, which only a last parameter may be.
+func (v Vine) whyNoErrors() string {
+	for _, p := range v.parameters() {
+		if p.isBoundary(p.value) {
+			return fmt.Sprintf("whose %s is on a boundary", p.name)
+		}
+	}
+	return ""
+}

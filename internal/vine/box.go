@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sklar/sklar/internal/pair"
-	"github.com/sklar/sklar/internal/sobol"
 	"github.com/sklar/sklar/sampling"
 )
 
@@ -44,9 +43,11 @@ func (m *Model) Box(u []pair.Prob, flip []bool) *Box {
 	return &Box{sides: u, flip: flip, order: order, program: c.finish()}
 }
 
-// Weights sets dst to some estimates of the probability. uniforms fills the draws of the variable at a place of the
-// order, strictly inside (0, 1).
-func (b *Box) Weights(ctx context.Context, dst []float64, uniforms func(variable int, w []float64)) error {
+// Margin returns the variables on which the event depends, and those that join them.
+func (b *Box) Margin() Order { return b.order }
+
+// Weights sets dst to some estimates of the probability. uniforms fills the draws of a variable, strictly inside (0, 1).
+func (b *Box) Weights(ctx context.Context, dst []float64, uniforms func(j int, w []float64)) error {
 	const smallest = 0x1p-1022 // kernels take no 0; a weight that needs less has underflowed
 	for i := range dst {
 		dst[i] = 1
@@ -117,14 +118,25 @@ func (b *Box) Probability(ctx context.Context) (value, stdErr float64, err error
 		value = mean / float64(points)
 		stdErr = spread / float64(points)
 		if !(stdErr > wantedError*value) || points == limit {
-			return value, stdErr, nil
+			return value, math.Hypot(stdErr, b.unseen(value, replicates*points)), nil
 		}
 	}
 }
 
+// unseen returns an error that the spread of the replicates cannot show. A limit may matter only where an earlier
+// variable is extreme, in a corner that no point reaches. That takes from the value no more than the chance of passing
+// the limit, and seldom more than the share of one point, which counts as two standard errors.
+func (b *Box) unseen(value float64, points int) float64 {
+	var beyond float64
+	for _, j := range b.order.Variables[1:] {
+		beyond += b.sides[j].Q
+	}
+	return min(beyond, value/float64(points)) / 2
+}
+
 // sum adds the weights of some points of a replicate.
 func (b *Box) sum(ctx context.Context, replicate, from, to int) (float64, error) {
-	points := NewPoints(b.order, len(b.sides), sampling.NewStream(1, uint64(replicate)), uint64(from))
+	points := NewPoints(b.order, sampling.NewStream(1, uint64(replicate)), from)
 	weights := make([]float64, min(to-from, BlockRows))
 	var sum float64
 	for first := from; first < to; first += len(weights) {
@@ -138,7 +150,7 @@ func (b *Box) sum(ctx context.Context, replicate, from, to int) (float64, error)
 	return sum, nil
 }
 
-// meanAndError returns the mean of some values that are not negative, and its error, also where their squares underflow.
+// meanAndError returns the mean of some values that are not negative, and its error, though their squares underflow.
 func meanAndError(values []float64) (mean, stdErr float64) {
 	mean = stat.Mean(values, nil)
 	if !(mean > 0) {
@@ -149,30 +161,4 @@ func meanAndError(values []float64) (mean, stdErr float64) {
 		relative[i] = value / mean
 	}
 	return mean, mean * stat.StdDev(relative, nil) / math.Sqrt(float64(len(values)))
-}
-
-// Points are scrambled Sobol points whose best coordinates go to the first variables of an order.
-type Points struct {
-	coordinates []*sobol.Coordinate // by variable; nil beyond those that the sequence has
-	rest        *sampling.Stream
-}
-
-// NewPoints scrambles the points from a stream.
-func NewPoints(order Order, dim int, s *sampling.Stream, part uint64) Points {
-	p := Points{coordinates: make([]*sobol.Coordinate, dim)}
-	for place, j := range order.Variables[:min(len(order.Variables), sobol.MaxDim)] {
-		coordinate := sobol.New(place, s)
-		p.coordinates[j] = &coordinate
-	}
-	p.rest = sampling.NewStream(s.Uint64(), part)
-	return p
-}
-
-// Fill sets w to the coordinates of variable j, from point number first on.
-func (p Points) Fill(j int, w []float64, first int) {
-	if p.coordinates[j] == nil {
-		p.rest.Uniform(w)
-		return
-	}
-	p.coordinates[j].Fill(w, first)
 }

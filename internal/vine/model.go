@@ -35,6 +35,27 @@ func NewModel(s *Structure, kernels []pair.Kernel) *Model {
 	return m
 }
 
+// Feeding looks for a dependent edge that has a result of a marked edge as an argument, also through independent ones.
+func (m *Model) Feeding(marked func(e int) bool) (source, target Edge, found bool) {
+	origin := map[conditional]int{}
+	for e, edge := range m.Edges {
+		ofA, ofB := m.results(e)
+		results := []conditional{ofA, ofB}
+		for k, argument := range []conditional{edge.first, edge.second} {
+			from, isMarked := origin[argument]
+			switch {
+			case isMarked && m.kernels[e] != nil:
+				return m.Edges[from], edge, true
+			case isMarked:
+				origin[results[k]] = from
+			case marked(e):
+				origin[results[k]] = e
+			}
+		}
+	}
+	return Edge{}, Edge{}, false
+}
+
 // compileDensity returns the program that reads a point, and adds up its log density.
 func (m *Model) compileDensity() *Program {
 	c := newCompiler(m)
