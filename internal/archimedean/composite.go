@@ -112,6 +112,11 @@ func (g *Composite) dampingAt(y float64) float64 {
 	return logDamping(x)
 }
 
+// logBLogExcess returns the logarithm of how far log b is above its value at u = 1, under a tilt.
+func (g *Composite) logBLogExcess(u Prob) float64 {
+	return g.logJoe + logLog1p(g.logTilt+special.Log(u.Q)-g.logRest)
+}
+
 // pointOf follows the chain back from a u inside (0, 1).
 func (g *Composite) pointOf(u Prob) chainPoint {
 	var p chainPoint
@@ -122,8 +127,7 @@ func (g *Composite) pointOf(u Prob) chainPoint {
 	// With w = 1 - e⁻ʸ, η·w/b is 1 - ((1 - tilt)/(1 - tilt·u))^joe.
 	var logWOverB float64
 	if g.tilt < 1 {
-		logDistance := logLog1p(g.logTilt + special.Log(u.Q) - g.logRest)
-		logWOverB = special.InvLogLog(g.logJoe+logDistance) - g.logEta
+		logWOverB = special.InvLogLog(g.logBLogExcess(u)) - g.logEta
 	}
 	switch logW := p.logB + logWOverB; {
 	case logW < negligibleLog:
@@ -179,13 +183,18 @@ func (g *Composite) coordinate(logS float64) Prob {
 	case g.tilt == 1:
 		return special.ProbOf(math.Exp(logBase)).Flip()
 	}
-	// 1 - u is (1 - tilt·u)(1 - e⁻ᵈ)/tilt, where d = log((1 - tilt·u)/(1 - tilt)).
-	logExcess := g.logEta + special.InvLogLog(logY) - g.joe*g.logRest // of b over its least value
-	logD := logLog1p(logExcess) - g.logJoe
-	if math.IsInf(logExcess, 1) {
-		logD = special.Log(max(0, logBase-g.logRest))
+	logYOverLeastB := logY - g.joe*g.logRest
+	if math.IsInf(logYOverLeastB, 1) {
+		return special.ProbOf(u)
 	}
-	return special.ProbOf(math.Exp(logBase + special.InvLogLog(logD) - g.logTilt)).Flip()
+	return g.highCoordinate(math.Exp(logY), logYOverLeastB)
+}
+
+// highCoordinate returns u with relative accuracy in 1 - u, under a tilt. The least b is that of u = 1.
+func (g *Composite) highCoordinate(y, logYOverLeastB float64) Prob {
+	// 1 - u is (1 - tilt)(eᵈ - 1)/tilt, where joe·d is how far log b is above its least value.
+	logD := logLog1p(g.logEta+logYOverLeastB+logDamping(y)) - g.logJoe
+	return special.ProbOf(math.Exp(g.logRest + logD + logGrowth(math.Exp(logD)) - g.logTilt)).Flip()
 }
 
 // logKendallExcess returns the logarithm of t·|ψ′(t)|, which is K(u) - u.

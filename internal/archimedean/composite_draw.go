@@ -42,11 +42,21 @@ func (g *Composite) firstReached(from chainPoint, level hazards) float64 {
 
 // partner returns the v whose t is ρ times that of u.
 func (g *Composite) partner(u Prob, from chainPoint, logRho float64) Prob {
+	const nearOne = 1e-3 // above it, 1 - v has kept ten digits
+	v := u               // if log s overflows, no ρ that a probability can ask for moves u by a rounding error
 	logS := g.logS(from)
-	if math.IsInf(logS, 0) { // no ρ that a probability can ask for then moves u by a rounding error
-		return u
+	if !math.IsInf(logS, 0) {
+		v = g.coordinate(logS + logRho/g.power)
 	}
-	return g.coordinate(logS + logRho/g.power)
+	if g.tilt == 1 || v.Q > nearOne {
+		return v
+	}
+	// Under a tilt y is t, and its logarithm holds a large constant, which has absorbed the digits of 1 - v.
+	logYOverLeastB := from.logYOverB + math.Exp(g.logBLogExcess(u)) + logRho
+	if math.IsInf(logYOverLeastB, 1) {
+		return v
+	}
+	return g.highCoordinate(math.Exp(logS+logRho), logYOverLeastB)
 }
 
 // Quantile returns the v at which P(V ≤ v | U = u) reaches p. Both are inside (0, 1).
@@ -64,16 +74,9 @@ func (g *Composite) Quantile(u, p Prob) Prob {
 	return g.partner(u, from, logRho)
 }
 
-// Draws fills u and v, which have one length, with draws of the copula. It needs no search.
-func (g *Composite) Draws(u, v []float64, src Source) {
-	n := len(u)
-	levels := make([]float64, 3*n)
-	src.Uniform(u)
-	src.Exponential(levels)
-	for i := range u {
-		given := special.ProbOf(u[i])
-		from := g.pointOf(given)
-		logRho := g.firstReached(from, hazards{power: levels[i], y: levels[n+i], joe: levels[2*n+i]})
-		v[i] = g.partner(given, from, logRho).Inside()
-	}
+// draw returns the v that goes with a uniform u, given independent exponential levels.
+func (g *Composite) draw(u float64, level hazards) float64 {
+	given := special.ProbOf(u)
+	from := g.pointOf(given)
+	return g.partner(given, from, g.firstReached(from, level)).Inside()
 }

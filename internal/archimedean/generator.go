@@ -9,7 +9,8 @@
 //
 // A family's file holds all that is particular to it. The rest of the package asks a generator only for the methods of
 // [Generator], and of [Mixture] or [Pair], so a generator can also be written in another package. [VectorPsi],
-// [VectorCoordinates] and [VectorSample] are optional, and serve speed alone.
+// [VectorCoordinates] and [VectorSample] are optional, and serve speed alone. The families of two
+// parameters are each a [Composite].
 package archimedean
 
 import (
