@@ -12,6 +12,8 @@
 //
 // A [Mixture] draws each row from one of several copulas; [MixtureFamily] names those to fit.
 //
+// [BB1], [BB6], [BB7] and [BB8] are Archimedean pairs of two parameters.
+//
 // # From data to a model
 //
 // A family's zero value can be fitted to pseudo-observations:

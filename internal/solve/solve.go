@@ -1,6 +1,6 @@
-// Package solve finds roots and minima of functions of one variable, which
-// gonum does not export. Both methods are from Brent, "Algorithms for
-// Minimization without Derivatives" (1973).
+// Package solve finds roots and minima of functions of one variable, and minima
+// within a box, which gonum does not export. The methods for one variable are from
+// Brent, "Algorithms for Minimization without Derivatives" (1973).
 package solve
 
 import "math"
