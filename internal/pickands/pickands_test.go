@@ -66,18 +66,6 @@ func TestExtremePoints(t *testing.T) {
 				check.Close(t, name+", quantile's complement", back.Q, x.Q, 0, 10*tolerance)
 			}
 		}
-		checkLaw := func(name string, f Function, given, x Prob, want Prob) {
-			got := Conditional(f, given, x)
-			check.Close(t, name, got.P, want.P, underflow, tolerance)
-			check.Close(t, name+", complement", got.Q, want.Q, underflow, tolerance)
-			if min(want.P, want.Q) > 0 {
-				back := Quantile(f, given, want)
-				// Where the law is flat, the rounding of its value moves the quantile by this much.
-				rounding := 1e-15 * math.Exp(math.Log(min(want.P, want.Q))-LogDensity(f, given, x))
-				check.Close(t, name+", quantile", back.P, x.P, rounding, 10*tolerance)
-				check.Close(t, name+", quantile's complement", back.Q, x.Q, rounding, 10*tolerance)
-			}
-		}
 		checkLaw(name+": given u", f, u, v, Prob{P: want.H[0][0], Q: want.H[0][1]})
 		checkLaw(name+": given v", f.Swapped(), v, u, Prob{P: want.H[1][0], Q: want.H[1][1]})
 	}
