@@ -125,6 +125,9 @@ func (c edgeCandidate) fit(ctx context.Context, data edgeData, floor float64) (e
 	if err != nil {
 		return edgeFit{}, fmt.Errorf("%v: %w", c.family, err)
 	}
+	if found.Unbounded {
+		return edgeFit{}, fmt.Errorf("%v: most rows lie on a diagonal, so the likelihood is unbounded", c.family)
+	}
 	if mayBeNegative && found.Parameters[0] == 0 {
 		return c.ownFit(ctx, data)
 	}

@@ -134,6 +134,16 @@ func TestEdgeFitOfPerfectDependenceIsOnABoundary(t *testing.T) {
 	}
 }
 
+func TestEdgeFitPassesOverAStudentCopulaThatCollapses(t *testing.T) {
+	d := drawEdge(example(NewGaussian(Equicorrelation(2, 0.9))), 60, 5)
+	for i := range 50 {
+		d.v.Set(i, d.u.At(i))
+	}
+	if fit, err := d.bestByAIC(StudentT{}, Gaussian{}); err != nil || fit.parameters != 1 {
+		t.Errorf("got %+v, %v; want the Gaussian copula", fit, err)
+	}
+}
+
 func TestEdgeFitPassesOverFailuresUnlessAllFail(t *testing.T) {
 	d := drawEdge(Independence{dim: 2}, 50, 4)
 	if fit, err := d.bestByAIC(Comonotone{}, Gumbel{}); err != nil || fit.parameters != 1 {

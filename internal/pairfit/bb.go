@@ -29,14 +29,14 @@ func bb1(at vector) density {
 	inverse := 1 / theta
 	excess := math.Expm1(at[1])
 	delta := 1 + excess
+	var hi, lo claytonGenerator
+	var sum powerSum
+	var t, log1pT, bracket column
 	return func(dst *terms, rows *block) {
 		x, y := &rows.small.lower.hazard, &rows.large.lower.hazard
-		var hi, lo claytonGenerator
 		hi.set(theta, x)
 		lo.set(theta, y)
-		var sum powerSum
 		sum.set(delta, &hi.log, &lo.log)
-		var t, log1pT, bracket column
 		for i := range blockRows {
 			t[i] = atMost(sum.log[i], largeExponent)
 		}
@@ -92,16 +92,17 @@ func (g *joeGenerator) set(z *column) {
 // logJoeGenerator is a joeGenerator of z = θa, with a logarithm that does not underflow.
 type logJoeGenerator struct {
 	joeGenerator
-	log   column
-	slope column // ∂log φ/∂θ
+	exponent column // z, up to largeExponent
+	log      column
+	slope    column // ∂log φ/∂θ
 }
 
 func (g *logJoeGenerator) set(theta float64, a *column) {
-	var z column
+	z := &g.exponent
 	for i := range blockRows {
 		z[i] = atMost(theta*a[i], largeExponent)
 	}
-	g.joeGenerator.set(&z)
+	g.joeGenerator.set(z)
 	g.log.setLog(&g.value)
 	for i := range blockRows {
 		g.log[i] -= theta*a[i] - z[i]
@@ -119,14 +120,14 @@ func bb6(at vector) density {
 	bend := -math.Expm1(-at[0]) // 1 - 1/θ
 	excess := math.Expm1(at[1])
 	delta := 1 + excess
+	var hi, lo logJoeGenerator
+	var sum powerSum
+	var t, ratio, logRatio, bracket, logBracket column // ratio is t/M
 	return func(dst *terms, rows *block) {
 		a, b := &rows.small.upper.hazard, &rows.large.upper.hazard
-		var hi, lo logJoeGenerator
 		hi.set(theta, a)
 		lo.set(theta, b)
-		var sum powerSum
 		sum.set(delta, &hi.log, &lo.log)
-		var t, ratio, logRatio, bracket, logBracket column // ratio is t/M
 		for i := range blockRows {
 			t[i] = -atMost(-sum.log[i], largeExponent)
 		}
@@ -170,20 +171,20 @@ func bb7(at vector) density {
 	bend := -math.Expm1(-at[0]) // 1 - 1/θ
 	delta := math.Expm1(at[1])
 	perDelta := 1 / delta
+	var logScale, zHi, zLo column
+	var hi, lo joeGenerator
+	var sum claytonSum
+	var t, m, logM, bracket, logBracket column
 	return func(dst *terms, rows *block) {
 		a, b := &rows.small.upper.hazard, &rows.large.upper.hazard
-		var logScale, zHi, zLo column
 		for i := range blockRows {
 			zHi[i] = atMost(theta*a[i], largeExponent)
 			logScale[i] = theta*a[i] - zHi[i]
 			zLo[i] = atMost(theta*b[i]-logScale[i], 2*largeExponent)
 		}
-		var hi, lo joeGenerator
 		hi.set(&zHi)
 		lo.set(&zLo)
-		var sum claytonSum
 		sum.set(delta, &hi.value, &lo.value)
-		var t, m, logM, bracket, logBracket column
 		for i := range blockRows {
 			t[i] = hi.value[i] + sum.log[i]*perDelta
 			m[i] = -t[i]
@@ -259,11 +260,11 @@ func bb8(at vector) density {
 	logEtaByDelta := theta * hSlope / math.Expm1(theta*h)
 	constant := math.Log(delta * perEta)
 	perDelta := 1 / delta
+	var a, b shrunkHazard
+	var decay, below, above, ratio, logRatio, bracket, logBracket column // ratio is R/η
 	return func(dst *terms, rows *block) {
-		var a, b shrunkHazard
 		a.set(delta, rows.small)
 		b.set(delta, rows.large)
-		var decay, below, above, ratio, logRatio, bracket, logBracket column // ratio is R/η
 		for i := range blockRows {
 			decay[i] = theta * (a.value[i] - b.value[i])
 			below[i] = -theta * a.value[i]

@@ -21,6 +21,12 @@ const (
 	// expects, and hopeMargin more.
 	hopeFactor = 4
 	hopeMargin = 1
+	// hopeShare of the log-likelihood is added too: under strong dependence a few rows can inflate the curvature.
+	hopeShare = 0.01
+	// Before any step has corrected the model, all that is multiplied by firstDoubt, and tau must be below weakTau.
+	// Near independence every family is nearly the true one, so the scores give about the right curvature.
+	firstDoubt = 2
+	weakTau    = 0.2
 )
 
 // search is one family's likelihood, over a box of coordinates.
@@ -31,6 +37,7 @@ type search struct {
 	member func(at vector) density
 	floor  float64 // a log-likelihood below it is of no interest
 	terms  *terms
+	weak   bool // the sample's tau is within weakTau of 0
 }
 
 // evaluate returns the likelihood at a place. It is NaN once the context has ended.
@@ -72,8 +79,7 @@ func (s *search) climb(here point) point {
 	for range mostSteps {
 		model := quadratic{gradient: here.gradient, curvature: curvatureAt(here, secants)}
 		step, hope := model.maximum(s.box.from(here.at, math.Inf(1)))
-		hopeless := here.logLikelihood+hopeFactor*hope+hopeMargin < s.floor
-		if !(hope > tolerance) || hopeless && len(secants) > 0 {
+		if !(hope > tolerance) || s.isHopeless(here, hope, len(secants) > 0) {
 			break
 		}
 		expected := hope
@@ -96,6 +102,18 @@ func (s *search) climb(here point) point {
 		}
 	}
 	return here
+}
+
+// isHopeless tells whether a search is all but sure to end below its floor, given the gain that its model expects.
+func (s *search) isHopeless(here point, hope float64, corrected bool) bool {
+	most := hopeFactor*hope + hopeMargin + hopeShare*math.Abs(here.logLikelihood)
+	if !corrected {
+		if !s.weak {
+			return false
+		}
+		most *= firstDoubt
+	}
+	return here.logLikelihood+most < s.floor
 }
 
 // length returns the largest size of a coordinate.

@@ -52,6 +52,9 @@ type Fit struct {
 	LogLikelihood float64
 	// Boundary is true if a parameter is at an end of its range, or of the search.
 	Boundary bool
+	// Unbounded is true of a Student fit that has collapsed onto a diagonal which holds most rows, but not all.
+	// Its log-likelihood says only where the search stopped.
+	Unbounded bool
 
 	perfect bool // the dependence is as strong as the search allows
 }
@@ -126,11 +129,14 @@ func (s *Sample) fitAnew(ctx context.Context, family Family, flip Flip, floor fl
 	}
 	p := s.plan(family, flip, func(nested Family) Fit { return s.fit(ctx, nested, flip, floor) })
 	search := s.newSearch(ctx, p, family, flip, floor)
-	return p.run(&search)
+	fit := p.run(&search)
+	fit.Unbounded = family == Student && !fit.perfect && math.Abs(fit.Parameters[0]) >= math.Tanh(mostAtanh)
+	return fit
 }
 
 func (s *Sample) newSearch(ctx context.Context, p plan, family Family, flip Flip, floor float64) search {
 	result := search{ctx: ctx, box: p.box, member: p.member, floor: floor, terms: &s.memory.terms}
+	result.weak = math.Abs(s.roughTau(flip)) < weakTau
 	if family == Student {
 		result.blocks = s.scoredRows()
 	} else {

@@ -21,7 +21,8 @@ type terms struct {
 	score      [maxParameters]column
 }
 
-// density fills in the terms of a block, for one member of a family.
+// density fills in the terms of a block, for one member of a family. Its scratch columns are declared outside it,
+// since they escape to the heap.
 type density func(dst *terms, b *block)
 
 // point is a place in a search, with the weighted sums of the terms there.

@@ -35,9 +35,9 @@ func (c *claytonSum) set(theta float64, hi, lo *column) {
 func clayton(at vector) density {
 	theta := math.Expm1(at[0])
 	inverse := 1 / theta
+	var sum claytonSum
 	return func(dst *terms, rows *block) {
 		x, y := &rows.small.lower.hazard, &rows.large.lower.hazard
-		var sum claytonSum
 		sum.set(theta, x, y)
 		for i := range blockRows {
 			gap := x[i] - y[i]
@@ -55,11 +55,11 @@ func joe(at vector) density {
 	excess := math.Expm1(at[0])
 	theta := 1 + excess
 	inverse := 1 / theta
+	var sum claytonSum
+	var bracket column
 	return func(dst *terms, rows *block) {
 		a, b := &rows.small.upper.hazard, &rows.large.upper.hazard
-		var sum claytonSum
 		sum.set(theta, b, a)
-		var bracket column
 		for i := range blockRows {
 			s := (1 + sum.less[i]) * (1 + sum.r[i])
 			bracket[i] = excess + s
@@ -104,11 +104,11 @@ func (p *powerSum) set(delta float64, logHi, logLo *column) {
 func gumbel(at vector) density {
 	excess := math.Expm1(at[0])
 	theta := 1 + excess
+	var sum powerSum
+	var t, bracket column
 	return func(dst *terms, rows *block) {
 		x, y := rows.small.lower, rows.large.lower
-		var sum powerSum
 		sum.set(theta, &x.log, &y.log)
-		var t, bracket column
 		t.setExp(&sum.log)
 		for i := range blockRows {
 			bracket[i] = t[i] + excess
@@ -130,9 +130,9 @@ func frank(at vector) density {
 	theta := math.Expm1(at[0])
 	constant := math.Log(-theta * math.Expm1(-theta))
 	constantSlope := 1/theta + 1/math.Expm1(theta)
+	var decay, below, above, r column
 	return func(dst *terms, rows *block) {
 		u, v, rest := &rows.small.lower.p, &rows.large.lower.p, &rows.small.upper.p
-		var decay, below, above, r column
 		decay.setGap(theta, u, v)
 		decay.exp()
 		below.setScaled(-theta, u)

@@ -86,6 +86,8 @@ type studentMember struct {
 	rho, logCosh float64
 	growth       float64 // (1 + ρ)/(1 - ρ)
 	decay        float64 // its inverse
+
+	p, q, joint column // scratch
 }
 
 func newStudentMember(at vector) *studentMember {
@@ -107,9 +109,9 @@ func (m *studentMember) form(p, q float64) (value, slope float64) {
 
 // fill sets the log densities, and their derivatives in atanh ρ, of rows within the reach.
 func (m *studentMember) fill(logDensity, score *column, first, second *scorePowers) {
-	var p, q, joint column
-	m.scaledQuantiles(&p, first)
-	m.scaledQuantiles(&q, second)
+	p, q, joint := &m.p, &m.q, &m.joint
+	m.scaledQuantiles(p, first)
+	m.scaledQuantiles(q, second)
 	for i := range blockRows {
 		form, slope := m.form(p[i], q[i])
 		joint[i] = form
@@ -143,11 +145,11 @@ func (m *studentMember) exactRow(rows *block, i int) (logDensity, score float64)
 func student(at vector) density {
 	member := newStudentMember(at)
 	heavier := newStudentMember(vector{at[0], at[1] + nuStep})
+	var first, second scorePowers
+	var moved, unused column
 	return func(dst *terms, rows *block) {
-		var first, second scorePowers
 		firstBeyond := first.set(rows.normal.first)
 		secondBeyond := second.set(rows.normal.second)
-		var moved, unused column
 		member.fill(&dst.logDensity, &dst.score[0], &first, &second)
 		heavier.fill(&moved, &unused, &first, &second)
 		if firstBeyond || secondBeyond || member.Nu < exactNu {

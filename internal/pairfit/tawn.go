@@ -12,16 +12,17 @@ func tawn(at vector) density {
 	excess := math.Expm1(at[2])
 	theta := 1 + excess
 	inverse := 1 / theta
+	var gap, lift column             // log(ψ₁x/ψ₂y), and θ times the logarithm of t over the larger of the two
+	var log1, log2, r1, r2, t column // log1 is log(ψ₁x/t)
+	var bracket column
 	return func(dst *terms, rows *block) {
 		x, y := rows.first.lower, rows.second.lower
-		var gap, lift column // log(ψ₁x/ψ₂y), and θ times the logarithm of t over the larger of the two
 		for i := range blockRows {
 			gap[i] = x.log[i] - y.log[i] + (at[0] - at[1])
 			lift[i] = -theta * math.Abs(gap[i])
 		}
 		lift.exp()
 		lift.log1p()
-		var log1, log2, r1, r2, t column // log1 is log(ψ₁x/t)
 		for i := range blockRows {
 			size := math.Abs(gap[i])
 			log1[i] = (gap[i]-size)/2 - lift[i]*inverse
@@ -33,7 +34,6 @@ func tawn(at vector) density {
 		r1.exp()
 		r2.exp()
 		t.exp()
-		var bracket column
 		for i := range blockRows {
 			joint1, joint2 := psi1*r1[i], psi2*r2[i]
 			partial1, partial2 := rest1+joint1, rest2+joint2
