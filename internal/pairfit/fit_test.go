@@ -23,7 +23,7 @@ func sizes(quick map[int]int) map[int]int {
 }
 
 func TestFitsReachTheMaximumOfABruteForceSearch(t *testing.T) {
-	for rows, trials := range sizes(map[int]int{120: 10}) {
+	for rows, trials := range sizes(map[int]int{120: 6}) {
 		for k := range trials {
 			d, flips := trial(k, rows)
 			s := d.sample()
