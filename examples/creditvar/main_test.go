@@ -104,5 +104,6 @@ func TestBadInput(t *testing.T) {
 	program.Fails(t, good, "-rho")
 	program.Fails(t, append(good, "-rho", "1.5"), "-rho is 1.5")
 	program.Fails(t, []string{"-level", "99"}, "-level is 99")
-	program.Fails(t, []string{"-copula", "vine"}, `"vine"`, "gaussian")
+	program.Fails(t, []string{"-copula", "tree"}, `"tree"`, "gaussian")
+	program.Output(t, []string{"-copula", "vine", "-scenarios", "2000", "-top", "0"}, "Copula: Vine, with trees")
 }

@@ -1,5 +1,6 @@
 // Command dependence is a whole study of the dependence in a file of returns or prices: the margins, three measures of correlation,
-// each copula's fit with its errors and p-value, the test of Student against Gaussian, and the plots that go with them.
+// tests on the ranks, each copula's fit with its errors and p-value, the test of Student against Gaussian, and the plots that go with
+// them. To three series or more it also fits a vine, compares that with the rest, and draws its first tree.
 //
 // Without arguments it runs on synthetic returns. Otherwise:
 //
@@ -40,6 +41,10 @@ type study struct {
 	nu      copula.NuResult
 	all     bool            // whether to show every copula
 	tables  strings.Builder // printed below the answer
+
+	vineFlag  vineFlag
+	vine      *vineStudy // nil if there is none
+	whyNoVine string     // if the data is the reason
 }
 
 func run(ctx context.Context, env cli.Env) (err error) {
@@ -48,10 +53,13 @@ func run(ctx context.Context, env cli.Env) (err error) {
 	columns := input.Selection()
 	out := f.String("out", "", "a `folder` for the plots")
 	all := f.Bool("all", false, "test and plot every copula, beyond the three best and the Gaussian one")
+	vine := vineFlag{trees: copula.AutoTrees}
+	f.Func("vine", "the `trees` of the vine of three series or more: a number, all, none for no vine, "+
+		"or auto to choose by the modified BIC (default auto)", vine.set)
 	if err := f.Parse(); err != nil {
 		return err
 	}
-	s := &study{run: *simulation, all: *all}
+	s := &study{run: *simulation, all: *all, vineFlag: vine}
 	var about []string
 	if history.Given() {
 		s.returns, err = history.Read(input, *columns...)
@@ -66,10 +74,14 @@ func run(ctx context.Context, env cli.Env) (err error) {
 	if len(s.returns.Names) < 2 {
 		return fmt.Errorf("there is only the column %q, want two or more", s.returns.Names)
 	}
+	if f.Given("vine") && !vine.none && len(s.returns.Names) < fewestForVine {
+		s.whyNoVine = "it needs three series or more"
+	}
 	if s.u, _, err = cli.Uniforms(ctx, "ranks", s.returns); err != nil {
 		return err
 	}
-	for _, step := range []func(context.Context) error{s.fitCopulas, s.testNu, s.correlate, s.describe} {
+	steps := []func(context.Context) error{s.fitCopulas, s.reportVine, s.testNu, s.testRanks, s.correlate, s.describe}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return cli.NameColumns(err, s.returns.Names)
 		}
@@ -79,6 +91,9 @@ func run(ctx context.Context, env cli.Env) (err error) {
 	cli.PrintAssumptions(env.Stdout, append(about, "The copulas are fitted to the ranks of the rows, taken as independent draws.")...)
 	if *out == "" {
 		return nil
+	}
+	if err := s.drawVine(env.Stdout, *out); err != nil {
+		return err
 	}
 	return s.plot(ctx, *out)
 }
@@ -140,9 +155,21 @@ func (s *study) fitCopulas(ctx context.Context) error {
 		return err
 	}
 	t := cli.Table{{"copula", "parameters", "log-likelihood", "AIC", "p-value", ""}}
+	if err := s.fitVine(ctx, ranking[0]); err != nil {
+		return err
+	}
+	ranking = s.withVine(ranking)
 	s.best = ranking[0]
-	for k, c := range ranking {
-		if _, gaussian := c.Family.(copula.Gaussian); k >= fewBest && !gaussian && !s.all {
+	place := 0 // among those that are no vine
+	for _, c := range ranking {
+		if _, isVine := c.Family.(copula.Vine); isVine {
+			// Its bootstrap would select a vine for each replicate, so it has no p-value.
+			t.Add(c.Family, cli.DescribeCopula(c.Fitted.Copula), cli.Fixed(c.Fitted.LogLikelihood, 2),
+				cli.Fixed(c.Score, 1), "", cli.Remarks(c.Fitted))
+			continue
+		}
+		place++
+		if _, gaussian := c.Family.(copula.Gaussian); place > fewBest && !gaussian && !s.all {
 			continue
 		}
 		if c.Err != nil {

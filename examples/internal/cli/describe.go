@@ -17,6 +17,9 @@ const MostParameters = 4
 
 // DescribeCopula gives the parameters of a copula in words. Many correlations are summed up by their range.
 func DescribeCopula(c copula.Copula) string {
+	if vine, ok := c.(copula.Vine); ok {
+		return fmt.Sprintf("trees %d, parameters %s", vine.Trees(), Count(len(copula.Parameters(vine))))
+	}
 	parameters := slices.DeleteFunc(copula.Parameters(c), func(p copula.Parameter) bool {
 		return p.Name == "nu" && math.IsInf(p.Value, 1) // the copula is Gaussian
 	})

@@ -82,6 +82,9 @@ func (c *Choice) namedFamily() ([]copula.Copula, error) {
 		return nil, fmt.Errorf("-nu is for -copula student or factor, not %s", name)
 	case fit.Sectors != nil && name != "factor" && name != "student" && name != "gaussian":
 		return nil, fmt.Errorf("-structure is for -copula gaussian, student or factor, not %s", name)
+	case name == "vine" && fit.Method != copula.MaxLikelihood:
+		return nil, fmt.Errorf("-copula vine is for up to %d series, with two rows or more for each",
+			cli.MostForLikelihood)
 	}
 	if name == "factor" && (fit.Gaps || fit.Factors != 0) {
 		fit.Method = copula.MaxLikelihood // which, unlike tau, needs no pair of series to overlap

@@ -140,6 +140,7 @@ var families = func() map[string]copula.Copula {
 		"student":        copula.StudentT{},
 		"factor":         copula.Factor{},
 		"marshall-olkin": copula.MarshallOlkin{},
+		"vine":           copula.Vine{},
 	}
 	archimedean := map[string]copula.Copula{
 		"clayton": copula.Clayton{},
