@@ -17,8 +17,9 @@ import (
 // order of their first parameters. A pair of two components and 1,000 rows takes a fraction of a second.
 //
 // A component with up to 12 parameters moves with the weights, by a quasi-Newton method. So does a larger one that
-// refuses [FitOptions.Weights]. Any other is fitted again and again under its posterior weights, by EM. One of
-// yours that is not [Parametric] and takes no weights is held at its fit to all rows, and the Note says so.
+// refuses [FitOptions.Weights]. Any other is fitted again and again under its posterior weights, by EM, and so is a
+// [Tawn] copula. One of yours that is not [Parametric] and takes no weights is held at its fit to all rows, and the
+// Note says so.
 //
 // A weight of 0 is a Boundary. The likelihood of a mixture is unbounded, since a component can close in on a few
 // rows: such fits are set aside. If a tenth of the rows or more lie on one curve, the fit is Degenerate.
@@ -174,7 +175,7 @@ func (s *mixtureSearch) movementOf(plan componentPlan) movement {
 	switch {
 	case shown == 0 && plan.parameters == 0 && is[model](unrotated(plan.alone.Copula)):
 		return byNothing
-	case canClimb && shown <= mostClimbedParameters:
+	case canClimb && shown <= mostClimbedParameters && !hasSpikes(plan.alone.Copula):
 		return byClimbing
 	case !s.censored && !refusesWeights(s.refit(plan.alone.Copula, s.data, s.weights)):
 		return byRefits
@@ -182,6 +183,20 @@ func (s *mixtureSearch) movementOf(plan componentPlan) movement {
 		return byClimbing
 	}
 	return byNothing
+}
+
+// hasSpikes reports whether a copula can put a spike on a few rows and stay wide on the others, which isTooNarrow
+// would not see. Only its own Fit keeps clear of that.
+func hasSpikes(c Copula) bool {
+	switch c := unrotated(c).(type) {
+	case Tawn:
+		return true
+	case Mixture:
+		return slices.ContainsFunc(c.components, hasSpikes)
+	case Vine:
+		return slices.ContainsFunc(c.copulas, hasSpikes)
+	}
+	return false
 }
 
 // refit fits the family of a member, which keeps its structure, to rows that may have weights.

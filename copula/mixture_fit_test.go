@@ -163,6 +163,17 @@ func TestMixtureThatClosesInOnACurveIsDegenerate(t *testing.T) {
 	noteSays(t, fit, "component 0 closes in")
 }
 
+// On 300 rows, Tawn's own fit keeps to ψ ≥ 0.3. Below that lie its spikes.
+func TestMixtureKeepsTawnClearOfSpikes(t *testing.T) {
+	check.Thorough(t)
+	u := ranks(mixOf(0.5, equalGaussian(2, 0.1), check.Must(copula.NewClayton(2, 3))), 300, 1)
+	fit := fitMixture(t, u, copula.FitOptions{}, copula.Tawn{}, copula.Clayton{})
+	tawn := copula.Parameters(fit.Copula.(copula.Mixture).Components()[0])
+	if min(tawn[0].Value, tawn[1].Value) < 0.3-1e-9 {
+		t.Errorf("%+v", fit)
+	}
+}
+
 func TestMixtureWeightsRepeatRows(t *testing.T) {
 	check.Slow(t)
 	const rows = 200
