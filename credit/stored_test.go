@@ -119,8 +119,8 @@ func TestBadStoredModels(t *testing.T) {
 		`"type":"Gaussian","correlations":[[0.9],[null,0]]`:          {"null"},
 		`"type":"Normal","mu":0,"sigma":"NaN"`:                       {`"sigma"`},
 		`"type":"Beta","alpha":-1,"beta":1`:                          {"-1"},
-		`"type":"Vine"`:                                              {"Vine", "not a known type"},
-		`"type":"Survival","base":{"version":1,"type":"Vine"}`:       {"no known copula"},
+		`"type":"Trellis"`:                                           {"Trellis", "not a known type"},
+		`"type":"Survival","base":{"version":1,"type":"Trellis"}`:    {"no known copula"},
 		`"type":"Survival","base":` + strings.Repeat("[", 1_000_000): {"deeper"},
 	} {
 		check.Error(t, check.Err(credit.Unmarshal([]byte(`{"version":1,`+fields+`}`))), credit.ErrFormat, words...)
