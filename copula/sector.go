@@ -139,13 +139,18 @@ func (Sector) read(o *stored.Object, depth int) (Sampler, error) {
 	return NewSector(stored.Get[[]int](o, "sector"), o.Numbers("rho"), factors, o.Number("nu"))
 }
 
-// structure draws jointly normal factors directly, and others as the normal scores of their copula.
+// structure draws jointly normal factors directly, those of a vine by its inverse Rosenblatt transform, and others as
+// the normal scores of their copula's draws.
 func (c Sector) structure(badDraw registry.BadDraw) *latent.Model {
 	sectors := latent.Sectors{Count: c.factors.Dim()}
 	corr, nu := registry.Elliptical(c.factors)
-	if math.IsInf(nu, 1) {
+	ofFactors := registry.Structure(c.factors, badDraw)
+	switch {
+	case math.IsInf(nu, 1):
 		sectors.Corr, _ = newCorrelation(corr) // the copula has checked it
-	} else {
+	case ofFactors != nil && ofFactors.Noiseless:
+		sectors.Transform = ofFactors.OfCoordinates()
+	default:
 		sectors.Draw = func(x latent.Block, src latent.Source) error {
 			return c.drawNormalScores(x, src, badDraw)
 		}

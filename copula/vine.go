@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sklar/sklar/internal/latent"
 	"github.com/sklar/sklar/internal/pair"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/shape"
@@ -305,8 +304,6 @@ func (v Vine) measures() pairMeasures {
 }
 
 func (Vine) fromTau(int, float64) (Copula, error) { return nil, errNotByTau }
-
-func (Vine) structure(registry.BadDraw) *latent.Model { return nil }
 
 func (Vine) examples() registry.Examples {
 	gaussian := func(rho float64) Copula { return example(NewGaussian(Equicorrelation(2, rho))) }

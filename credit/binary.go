@@ -26,10 +26,11 @@ import (
 //   - the facts of a simulated book: a factsHeader, the rare losses and the rare gains.
 //
 // Version 1 has neither the losses of the cells nor the facts. The order and types of the headers' fields are part of
-// the form.
+// the form. Version 3 is laid out as version 2, and marks a run with skewed weights; no other is written in it.
 const (
-	lossTag     = "SKLD"
-	lossVersion = 2
+	lossTag           = "SKLD"
+	lossVersion       = 2
+	skewedLossVersion = 3
 )
 
 type lossHeader struct {
@@ -80,6 +81,9 @@ func (d *LossDistribution) MarshalBinary() ([]byte, error) {
 	}
 
 	w := stored.NewWriter(lossTag, lossVersion)
+	if d.loss.Facts.SkewedWeights {
+		w = stored.NewWriter(lossTag, skewedLossVersion)
+	}
 	w.Put(header)
 	stored.PutList(w, []byte(d.report.Note))
 	stored.PutList(w, outcomes)
@@ -106,7 +110,7 @@ func putFacts(w *stored.Writer, facts figures.Facts) {
 
 // UnmarshalBinary reads what MarshalBinary wrote. On an error, which wraps ErrFormat, it leaves d as it was.
 func (d *LossDistribution) UnmarshalBinary(data []byte) error {
-	r := stored.NewReader(data, lossTag, lossVersion)
+	r := stored.NewReader(data, lossTag, skewedLossVersion)
 	var header lossHeader
 	r.Take(&header)
 	engine := Engine(header.Engine)
@@ -210,6 +214,7 @@ func takeFacts(r *stored.Reader, engine Engine) figures.Facts {
 	r.Require(valid, "the facts of its book are out of range")
 
 	facts := figures.Facts{Mean: header.Mean, ExactMean: header.ExactMean, Rounding: header.Rounding}
+	facts.SkewedWeights = r.Version == skewedLossVersion
 	if header.PlainShare != 0 {
 		facts.Rare = rareLosses
 	}

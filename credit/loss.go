@@ -41,7 +41,7 @@ func Loss(
 // scenarios, however safe it is. One scenario in ten is a plain one, which keeps every weight below 10 and the
 // whole distribution usable.
 //
-// It takes the copulas listed at [Loss], and any Gaussian or Student one. Any other is simulated plainly; see
+// It takes the copulas listed at [Loss], any Gaussian or Student one, and a vine. Any other is simulated plainly; see
 // [LossDistribution.Report]. A RelativeError applies to both the VaR and the ES.
 func TailLoss(
 	ctx context.Context, book Portfolio, dep copula.Sampler, level float64, opt montecarlo.Options,

@@ -41,7 +41,8 @@ type PricerOptions struct {
 }
 
 // NewPricer runs [TailLoss] at a level, and keeps the run. The copula must be one of those listed at [Loss], whose
-// coordinates are independent given a few common variables. Any other is an error that wraps ErrUnsupported.
+// coordinates are independent given a few common variables, or a vine, under which only the book's own obligors can
+// borrow. Any other is an error that wraps ErrUnsupported.
 func NewPricer(
 	ctx context.Context, book Portfolio, dep copula.Sampler, level float64, opt PricerOptions,
 ) (_ *Pricer, err error) {

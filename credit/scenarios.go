@@ -21,6 +21,7 @@ type Scenarios struct {
 	// Factors has a row for each scenario, and a column for each common factor in the copula's own order: the standard
 	// normal indices, sectors or factors, of which a low value is bad for a name with a positive loading. An
 	// Archimedean copula has the logarithm of its frailty instead, and a nested one that of each node with leaves.
+	// A vine on the names has their normal scores, before any rotation.
 	// It is nil for a copula without factors, such as independence, a full correlation matrix, or a type of your own.
 	Factors *mat.Dense
 	// Scale has the √(χ²/ν) by which a Student model divides every latent variable. The factors are not divided by it.

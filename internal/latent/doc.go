@@ -41,7 +41,7 @@
 // bound, with the help of alike.go; fixed.go, bound.go and tables.go compute the bounds; scan.go and skip.go draw
 // the candidates; accept.go decides them. thresholds.go, classifier.go and coupler.go turn events into rating moves.
 // normal_map.go writes the common variables as functions of normal drivers, for importance sampling (directions.go,
-// line.go) and for quadrature (rule.go).
+// line.go, ascent.go) and for quadrature (rule.go). transformed.go takes in a vine, whose every name is a factor.
 // stress.go fixes or bounds factors; margins.go and margin_rules.go give the probabilities that the names' events then
 // have.
 package latent

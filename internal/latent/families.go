@@ -73,11 +73,12 @@ func trimZeros(row []float64) (first int, rest []float64) {
 }
 
 // Sectors describes the standard normal factors of a sector model: by their
-// correlation if they are jointly normal, and otherwise by Draw.
+// correlation if they are jointly normal, and otherwise by a Transform or by Draw.
 type Sectors struct {
-	Count int
-	Corr  elliptical.Correlation
-	Draw  func(x Block, src Source) error
+	Count     int
+	Corr      elliptical.Correlation
+	Transform Transform
+	Draw      func(x Block, src Source) error
 }
 
 // Sector returns the model in which name i loads on one factor, with an asset correlation ρ:
@@ -101,6 +102,7 @@ func Sector(
 				Own:    math.Sqrt(1 - rho),
 			}
 		},
+		Transform:         factors.Transform,
 		FactorCorrelation: factors.correlation(),
 		draw:              factors.draw,
 	}
@@ -115,7 +117,11 @@ func (s Sectors) correlation() func(k, l int) float64 {
 }
 
 func (s Sectors) draw(x Block, src Source) error {
-	if s.Corr == nil {
+	switch {
+	case s.Transform != nil:
+		src.Normal(x.Data)
+		return s.Transform.ToScores(x)
+	case s.Corr == nil:
 		return s.Draw(x, src)
 	}
 	elliptical.Draw(s.Corr, x, src.Normal)

@@ -33,6 +33,10 @@ type Model struct {
 	Name func(i int) Name
 	// FactorCorrelation gives that of two factors, before any stress. It is nil unless they are jointly normal.
 	FactorCorrelation func(k, l int) float64
+	// Transform is nil unless the factors are those of a vine. Their tail may then lie along no few lines of the drivers.
+	Transform Transform
+	// Noiseless says that the factors are the names' own normal scores, as in Transformed.
+	Noiseless bool
 
 	// draw fills x with the factors.
 	draw func(x Block, src Source) error

@@ -41,6 +41,18 @@ func (m *Model) meansGiven(ctx context.Context, given []latent.Event) ([][]float
 	return means, err
 }
 
+// setAnchors defends some events under a vine, with shares in the given proportions.
+func (m *Model) setAnchors(defended []latent.Event, shares []float64) {
+	causes := make([]importance.Cause, len(defended))
+	for k, event := range defended {
+		causes[k] = importance.Cause{Event: event, Share: shares[k]}
+	}
+	m.anchors = importance.NewAnchors(m.search.Model, m.Drivers()-len(m.Book.Pools), causes)
+}
+
+// placeDrivers puts those of the common variables among all the drivers of a scenario.
+func (m *Model) placeDrivers(_ int, ofCommon, all []float64) { copy(all[len(m.Book.Pools):], ofCommon) }
+
 // prependPools gives vectors of the common variables' drivers a 0 for each pool.
 func (m *Model) prependPools(vectors [][]float64) {
 	for k, v := range vectors {

@@ -34,6 +34,7 @@ type Model struct {
 	// In an aimed run, pools follow drivers of their own, and they and the twisted obligors are left out of the search.
 	proposal *importance.Proposal // nil in a plain run
 	twisted  *twistedSet          // nil if no obligor is twisted
+	anchors  *importance.Anchors  // nil unless some are defended under a vine
 	method   importance.Method
 }
 
@@ -103,6 +104,8 @@ func (m *Model) Describe(ctx context.Context, opt montecarlo.Options) (scenario.
 		ExactMean: m.Book.ExactMean,
 		Rounding:  figures.RoundingOf(len(m.Book.Positions)),
 		Rare:      sizes.Largest(plainShare),
+
+		SkewedWeights: m.IsAimed() && m.search.Model.Transform != nil,
 	}
 	return scenario.Description{Support: m.Book.Support, Facts: facts, Method: m.method}, nil
 }

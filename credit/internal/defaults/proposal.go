@@ -170,6 +170,9 @@ func (c *contest) prepare(ctx context.Context, twisted *twistedSet) (*Model, *im
 		return nil, nil, err
 	}
 	ce.Pilots.Scenarios = max(ce.Pilots.Scenarios, len(model.neighbourhoods)/directionsPerBlock*montecarlo.BlockSize)
+	if model.search.Model.Transform != nil {
+		ce.Localise(model.gradients())
+	}
 	if twisted != nil {
 		ce.Twisted = twisted.laws
 		defended, shares := twisted.defences()
@@ -178,6 +181,7 @@ func (c *contest) prepare(ctx context.Context, twisted *twistedSet) (*Model, *im
 			return nil, nil, err
 		}
 		ce.Defend(means, shares)
+		model.setAnchors(defended, shares)
 	}
 	return model, ce, nil
 }
@@ -189,6 +193,9 @@ func (c *contest) tryTwisting(ctx context.Context, size int) (done bool, err err
 	isUnsafe := isMereShift && c.hasLarge(best.LargeLoss())
 	if !isUnsafe && best.Reached && best.RelVariance < goodVariance {
 		return true, nil
+	}
+	if !isUnsafe && c.plain.search.Model.Noiseless {
+		return true, nil // the drivers decide every default, and leave nothing to twist
 	}
 	twisted, err := c.choose(ctx, size, best.LargeLoss())
 	if err != nil {

@@ -29,19 +29,25 @@ func (m *Model) Trace(ctx context.Context, s *sampling.Stream, n int, to scenari
 }
 
 // Skim is Trace without any default: it draws only the block's common variables.
-func (m *Model) Skim(ctx context.Context, s *sampling.Stream, n int, to scenario.Tracer) (err error) {
+func (m *Model) Skim(ctx context.Context, s *sampling.Stream, n int, to scenario.Tracer) error {
 	w := m.worker()
 	defer m.workers.Put(w)
-	if m.proposal == nil {
-		err = w.finder.Draw(n, s)
-	} else {
-		_, ofCommon := w.drawDrivers(m.proposal, s, n)
-		err = w.finder.DrawGiven(ofCommon, s)
-	}
-	if err != nil {
+	if err := w.drawCommon(ctx, s, n); err != nil {
 		return err
 	}
 	return to.End(ctx, w.finder.Common)
+}
+
+// drawCommon sets the common variables that a run of the same block has.
+func (w *worker) drawCommon(ctx context.Context, s *sampling.Stream, n int) error {
+	if w.model.proposal == nil {
+		return w.finder.Draw(n, s)
+	}
+	_, ofCommon, err := w.drawDrivers(ctx, w.model.proposal, s, n)
+	if err != nil {
+		return err
+	}
+	return w.finder.DrawGiven(ofCommon, s)
 }
 
 // isObserved reports whether the observer is told of an obligor's positions.

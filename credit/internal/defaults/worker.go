@@ -53,10 +53,14 @@ func (w *worker) run(
 		return importance.Draws{}, w.losses.Finish()
 	}
 
-	draws, ofCommon := w.drawDrivers(p, s, n)
+	draws, ofCommon, err := w.drawDrivers(ctx, p, s, n)
+	if err != nil {
+		return draws, err
+	}
 	if err := w.finder.FindGiven(ctx, ofCommon, s, w.visit); err != nil {
 		return draws, err
 	}
+	w.model.anchors.AddTo(draws.LogRatios, w.finder.Common)
 	w.visitPools(draws)
 	if err := w.losses.Finish(); err != nil || w.model.twisted == nil {
 		return draws, err
@@ -65,9 +69,13 @@ func (w *worker) run(
 }
 
 // drawDrivers returns all the drivers of n scenarios, and those of the common variables.
-func (w *worker) drawDrivers(p *importance.Proposal, s *sampling.Stream, n int) (importance.Draws, latent.Block) {
-	draws := p.Draw(w.model.Drivers(), latent.Scanned(n), s)
-	return draws, draws.Rows(len(w.model.Book.Pools), importance.MaxDrivers)
+func (w *worker) drawDrivers(
+	ctx context.Context, p *importance.Proposal, s *sampling.Stream, n int,
+) (importance.Draws, latent.Block, error) {
+	m := w.model
+	draws := p.Draw(m.Drivers(), latent.Scanned(n), s)
+	err := m.anchors.Redraw(ctx, p, draws, s, m.placeDrivers)
+	return draws, draws.Rows(len(m.Book.Pools), importance.MaxDrivers), err
 }
 
 // visitPools books each pool in every scenario, with the noise of its own driver.

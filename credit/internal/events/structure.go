@@ -46,6 +46,9 @@ func Systematic(dep copula.Sampler, structure *latent.Model, i int) (*latent.Eve
 	if structure == nil {
 		return nil, CannotLink(fmt.Sprintf("this %T has no factors", dep))
 	}
+	if structure.Noiseless {
+		return nil, CannotLink("a vine on the names has no factors")
+	}
 	part, ok := structure.Name(i).Systematic()
 	if !ok {
 		return nil, CannotLink(fmt.Sprintf("the name loads on no normal factor of this %T", dep))

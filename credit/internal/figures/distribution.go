@@ -63,6 +63,22 @@ func (d *Distribution) rareNoise(effect func(loss float64) float64) float64 {
 	})
 }
 
+// enoughIfSkewed is the effective number of scenarios that a tail needs under skewed weights. On books of weakly
+// dependent names, estimates that rest on 30 are up to five errors too low.
+const enoughIfSkewed = 150
+
+// restingAbove returns a figure of the losses above x, with a warning if the weights are skewed and those are few.
+func (d *Distribution) restingAbove(x float64, e montecarlo.Estimate) montecarlo.Estimate {
+	if !d.Facts.SkewedWeights || e.StdErr == 0 {
+		return e
+	}
+	tail := d.Law.TailProb(x)
+	if tail.Value < math.Sqrt(enoughIfSkewed)*tail.StdErr {
+		e.Warning = cmp.Or(e.Warning, montecarlo.FewScenarios)
+	}
+	return e
+}
+
 // deviation returns how far a loss lies above the book's mean.
 func (d *Distribution) deviation(loss float64) float64 { return loss - d.Facts.Mean }
 
@@ -99,7 +115,8 @@ func (d *Distribution) RareVariance() float64 {
 
 // VaR returns the smallest x with P(L ≤ x) ≥ level.
 func (d *Distribution) VaR(level float64) montecarlo.Estimate {
-	return d.Support.narrow(d.Law.Quantile(level))
+	e := d.Law.Quantile(level)
+	return d.Support.narrow(d.restingAbove(e.Value, e))
 }
 
 // ES returns VaR + E[max(L - VaR, 0)]/(1 - level).
@@ -109,7 +126,7 @@ func (d *Distribution) ES(level float64) montecarlo.Estimate {
 		excess := max(min(loss, d.Support.Hi)-valueAtRisk, 0)
 		return excess / (1 - level)
 	})
-	return d.Support.narrow(rare.AllowFor(noise, d.Law.Shortfall(level)))
+	return d.Support.narrow(rare.AllowFor(noise, d.restingAbove(valueAtRisk, d.Law.Shortfall(level))))
 }
 
 // EconomicCapital returns the VaR less the expected loss, which is the exact one if that is known.
@@ -119,6 +136,9 @@ func (d *Distribution) EconomicCapital(level float64) montecarlo.Estimate {
 	}
 	width := d.Support.Hi - d.Support.Lo
 	capital := rare.AllowFor(d.rareNoise(d.deviation), d.Law.QuantileMinusMean(level))
+	if d.Facts.SkewedWeights {
+		capital.Warning = cmp.Or(capital.Warning, d.VaR(level).Warning)
+	}
 	return Support{Lo: -width, Hi: width}.narrow(capital)
 }
 
@@ -131,7 +151,7 @@ func (d *Distribution) TailProb(x float64) montecarlo.Estimate {
 	case x < d.Support.Lo:
 		return Exact(1)
 	}
-	return d.Law.TailProb(x)
+	return d.restingAbove(x, d.Law.TailProb(x))
 }
 
 // MeanAbove returns E[L | L > x], with x taken as in TailProb.
@@ -140,7 +160,7 @@ func (d *Distribution) MeanAbove(x float64) montecarlo.Estimate {
 	if x >= d.Support.Hi {
 		return Undefined()
 	}
-	e := d.Law.MeanAbove(x)
+	e := d.restingAbove(x, d.Law.MeanAbove(x))
 	chance := d.Law.TailProb(x).Value
 	noise := d.rareNoise(func(loss float64) float64 {
 		if loss <= x {

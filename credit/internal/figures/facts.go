@@ -37,6 +37,9 @@ type Facts struct {
 	// Rounding bounds the relative error of a scenario's sum.
 	Rounding float64
 	Rare     *rare.Losses // nil if none is known
+	// SkewedWeights says that the run is aimed under a vine. Its tail may come about in more ways than a proposal has
+	// parts, and those left out have large weights that a few dozen effective scenarios do not show.
+	SkewedWeights bool
 }
 
 // RoundingOf returns the relative error of a sum of up to n amounts. Each addition can be out by half a unit in the

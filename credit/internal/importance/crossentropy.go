@@ -35,6 +35,8 @@ type CrossEntropy struct {
 	// defences are parts that the drivers' law has whatever the pilots see, one for each way in which a large, rare
 	// loss can come about. Their shares sum to 1.
 	defences []sampling.Shift
+	// gradients is nil unless the law gets local shifts.
+	gradients Gradients
 }
 
 // NewCrossEntropy prepares a search for the run with the given options.
@@ -78,10 +80,11 @@ const (
 // search is the state of one search between its rounds.
 type search struct {
 	best     Result
-	next     Proposal // of the next pilot
-	elite    subset   // the scenarios that the last shift was fitted to
-	atTarget int      // rounds in a row
-	stalls   int      // rounds in a row without progress
+	next     Proposal         // of the next pilot
+	elite    subset           // the scenarios that the last shift was fitted to
+	local    []sampling.Shift // the local shifts of the last round, or of all those at the target
+	atTarget int              // rounds in a row
+	stalls   int              // rounds in a row without progress
 }
 
 // Search returns the proposal. It goes on from an earlier search, if that is not nil.
@@ -145,6 +148,9 @@ func (ce *CrossEntropy) learn(ctx context.Context, s *search, p *pilot) error {
 	if s.atTarget < roundsAtTarget {
 		s.elite = subset{}
 	}
+	if s.atTarget <= 1 {
+		s.local = nil
+	}
 	elite := tail.elite.tempered()
 	s.elite.drivers = append(s.elite.drivers, elite.drivers...)
 	s.elite.terms = append(s.elite.terms, elite.terms...)
@@ -152,6 +158,12 @@ func (ce *CrossEntropy) learn(ctx context.Context, s *search, p *pilot) error {
 	if err != nil {
 		return err
 	}
+	local, err := ce.localShifts(ctx, elite, radius)
+	if err != nil {
+		return err
+	}
+	s.local = append(s.local, local...)
+	shifts = withLocal(shifts, s.local)
 	s.next = Proposal{Shift: ce.mixture(shifts, radius, pilotProbeShare), Twist: twisted}
 	s.best.parts = ce.parts(shifts, radius, finalProbeShare)
 	s.best.Proposal = Proposal{Shift: ce.withDefences(s.best.parts), Twist: twisted}

@@ -21,6 +21,8 @@ const (
 	blindRadius = 3.5
 	// defenceShare of the drivers' law goes to the defences. It costs the rest as much in variance.
 	defenceShare = 0.15
+	// A shift that is out by nearShift multiplies a variance by exp(nearShift²), which is 1.6.
+	nearShift = 0.7
 )
 
 func scaled(factor float64, v []float64) []float64 {
@@ -108,12 +110,7 @@ func withFullTail(fit sampling.Shift) []sampling.Shift {
 // Defend gives the drivers' law a part at each of some means, with shares in the given proportions. The first are
 // the most important. Means that are close share a part, and so do those past the last that there is room for.
 func (ce *CrossEntropy) Defend(means [][]float64, shares []float64) {
-	const (
-		// A shift that is out by near multiplies a variance by exp(near²), which is 1.6.
-		near = 0.7
-		// Each part costs a product with the drivers in every scenario.
-		mostParts = 256
-	)
+	const mostParts = 256 // each costs a product with the drivers in every scenario
 	total := floats.Sum(shares)
 	for i, mean := range means {
 		nearest := -1
@@ -124,7 +121,7 @@ func (ce *CrossEntropy) Defend(means [][]float64, shares []float64) {
 				distance = d
 			}
 		}
-		if distance > near && len(ce.defences) < mostParts {
+		if distance > nearShift && len(ce.defences) < mostParts {
 			nearest = len(ce.defences)
 			ce.defences = append(ce.defences, sampling.Shift{Mean: mean})
 		}

@@ -50,6 +50,23 @@ func (m *Model) overSegments(draw trading.Interval, v []float64) []float64 {
 	return all
 }
 
+// driversOf returns the shifted drivers of one draw, given those of all the segments.
+func (m *Model) driversOf(draw trading.Interval, all []float64) []float64 {
+	v := make([]float64, m.shiftedPerSegment())
+	for k, segment := range m.book.Segments {
+		floats.AddScaled(v, weightIn(draw, segment), all[k*len(v):][:len(v)])
+	}
+	return v
+}
+
+// placeDrivers gives one draw the drivers v, by the shortest move of those of all the segments.
+func (m *Model) placeDrivers(d int, v, all []float64) {
+	draw := m.book.Draws[d]
+	move := m.driversOf(draw, all)
+	floats.SubTo(move, v, move)
+	floats.Add(all, m.overSegments(draw, move))
+}
+
 // Directions returns that of each common variable in each draw. A loss may also take several bad periods, or a bad and
 // a good one, in any order: more causes than a fit can tell apart. So if they are few enough, each pattern of the
 // segments has a direction too.
@@ -104,8 +121,9 @@ func withSigns(signs, v []float64) []float64 {
 }
 
 // tiedDrivers returns how many of a segment's shifted drivers, the last ones, have one shift for the whole horizon.
+// Under a vine none has, as a local shift needs a scenario's drivers as they were.
 func (m *Model) tiedDrivers() int {
-	if m.Drivers() <= importance.MaxProbed || len(m.book.Segments) == 1 {
+	if m.Drivers() <= importance.MaxProbed || len(m.book.Segments) == 1 || m.structure.Transform != nil {
 		return 0
 	}
 	return max(0, m.shiftedPerSegment()-leadingDrivers)

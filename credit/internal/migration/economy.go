@@ -28,6 +28,7 @@ func (w *worker) drawEconomy(ctx context.Context, drawn importance.Draws, first,
 	if w.model.twist == nil {
 		return nil
 	}
+	w.model.anchors.AddTo(drawn.LogRatios[first:], w.commons...)
 	return w.drawTwisted(ctx, w.commons, drawn, first, n)
 }
 

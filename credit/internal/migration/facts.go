@@ -41,6 +41,7 @@ func (m *Model) facts(ctx context.Context) (figures.Facts, error) {
 	}
 	facts.Rounding = figures.RoundingOf(terms)
 	facts.Rare = sizes.Largest(m.proposal.PlainShare())
+	facts.SkewedWeights = m.proposal != nil && m.structure.Transform != nil
 	return facts, nil
 }
 

@@ -46,6 +46,7 @@ type Model struct {
 	// It may be nil in an aimed run too.
 	twist      *ratingtwist.Mixture
 	comonotone bool
+	anchors    *importance.Anchors // nil unless there is a twist, under a vine
 	method     importance.Method
 }
 

@@ -162,6 +162,13 @@ func (m *Model) searchShift(
 	if m.tiedDrivers() > 0 {
 		search.Pilots.Scenarios = min(search.Pilots.Scenarios, m.tiedPilotSize())
 	}
+	if m.structure.Transform != nil && m.Drivers() > 0 {
+		gradients, err := m.gradients(ctx)
+		if err != nil {
+			return importance.Result{}, err
+		}
+		search.Localise(gradients)
+	}
 	if m.twist != nil && m.Drivers() > 0 {
 		if err := m.defendForced(ctx, search); err != nil {
 			return importance.Result{}, err
@@ -174,14 +181,14 @@ func (m *Model) searchShift(
 // mean of the drivers, given the event that causes it.
 func (m *Model) defendForced(ctx context.Context, search *importance.CrossEntropy) error {
 	var given []latent.Event
-	var draws []trading.Interval
+	var draws []int
 	var shares []float64
 	for _, forced := range m.twist.Forced() {
 		causes := m.twist.Causes(forced.Place)
 		room := mostCauses - len(given)
 		for _, cause := range causes[:min(len(causes), room)] {
 			given = append(given, cause.Event)
-			draws = append(draws, m.book.Draws[cause.Draw])
+			draws = append(draws, cause.Draw)
 			shares = append(shares, forced.Share/float64(len(causes)))
 		}
 	}
@@ -190,8 +197,14 @@ func (m *Model) defendForced(ctx context.Context, search *importance.CrossEntrop
 		return err
 	}
 	for k, mean := range means {
-		means[k] = m.overSegments(draws[k], mean)
+		means[k] = m.overSegments(m.book.Draws[draws[k]], mean)
 	}
 	search.Defend(means, shares)
+
+	causes := make([]importance.Cause, len(given))
+	for k, event := range given {
+		causes[k] = importance.Cause{Event: event, Draw: draws[k], Share: shares[k]}
+	}
+	m.anchors = importance.NewAnchors(m.structure, m.shiftedPerSegment(), causes)
 	return nil
 }

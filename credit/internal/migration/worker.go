@@ -88,6 +88,9 @@ func (m *Model) simulate(
 	w.stream = s
 	if p != nil {
 		drawn = p.Draw(m.Drivers(), latent.Scanned(len(losses)), s)
+		if err := m.anchors.Redraw(ctx, p, drawn, s, m.placeDrivers); err != nil {
+			return drawn, err
+		}
 	}
 	for first := 0; first < len(losses); first += w.batchSize {
 		n := min(w.batchSize, len(losses)-first)

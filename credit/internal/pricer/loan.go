@@ -81,7 +81,7 @@ func (p *Pricer) debtorOf(loan Loan) (d debtor, err error) {
 	}
 	if all.depends(severity.Systematic) {
 		part, ok := d.name.Systematic()
-		if !ok {
+		if !ok || p.model.Noiseless {
 			return d, badLoan("%w: its LGD is linked, but its obligor loads on no normal factor", validate.ErrUnsupported)
 		}
 		d.systematic = &part
@@ -123,6 +123,9 @@ func (p *Pricer) existingDebtor(k int, loan Loan) (debtor, error) {
 func (p *Pricer) newDebtor(loan Loan) (d debtor, err error) {
 	d.pd = loan.PD
 	switch places := loan.places(); {
+	case p.model.Noiseless:
+		err = fmt.Errorf("%w: a new obligor has no place in a vine on the names; want an Obligor of the book, "+
+			"or MarginalCapital under a vine that has the new one too", validate.ErrUnsupported)
 	case places > 1:
 		err = errors.New("want one of Like, Weights with R2, and Loadings")
 	case places == 0 && loan.Obligor != "":

@@ -39,7 +39,12 @@ type Quadrature struct {
 
 // NewQuadrature returns an error unless the coordinates of dep are independent given three variables or fewer.
 func NewQuadrature(dep copula.Sampler) (*Quadrature, error) {
-	if model := events.Structure(dep); model != nil {
+	model := events.Structure(dep)
+	if model != nil && model.Noiseless {
+		return nil, fmt.Errorf("%w: quadrature under a vine on the names, which has no common variables; "+
+			"simulate instead", validate.ErrUnsupported)
+	}
+	if model != nil {
 		normals, err := latent.NewNormalMap(model, sampling.NewStream(0, 0))
 		if err != nil {
 			return nil, err
