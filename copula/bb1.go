@@ -8,6 +8,7 @@ import (
 
 	"github.com/sklar/sklar/internal/archimedean"
 	"github.com/sklar/sklar/internal/pair"
+	"github.com/sklar/sklar/internal/pairfit"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -31,6 +32,7 @@ var bb1Family = &bbFamily{
 	delta:     fromOne,
 	generator: archimedean.BB1,
 	wrap:      func(base bbBase) Copula { return BB1{base} },
+	quick:     pairfit.BB1,
 	axes:      []searchAxis{strengthAxis(), strengthAxis()},
 	parametersAt: func(x []float64) (theta, delta float64) {
 		return max(math.Expm1(x[0]), leastFittedBB), math.Exp(x[1])

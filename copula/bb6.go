@@ -8,6 +8,7 @@ import (
 
 	"github.com/sklar/sklar/internal/archimedean"
 	"github.com/sklar/sklar/internal/pair"
+	"github.com/sklar/sklar/internal/pairfit"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -31,6 +32,7 @@ var bb6Family = &bbFamily{
 	delta:     fromOne,
 	generator: archimedean.BB6,
 	wrap:      func(base bbBase) Copula { return BB6{base} },
+	quick:     pairfit.BB6,
 	axes:      []searchAxis{strengthAxis(), strengthAxis()},
 	parametersAt: func(x []float64) (theta, delta float64) {
 		return math.Exp(x[0]), math.Exp(x[1])

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sklar/sklar/internal/archimedean"
 	"github.com/sklar/sklar/internal/pair"
+	"github.com/sklar/sklar/internal/pairfit"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -31,6 +32,7 @@ var bb7Family = &bbFamily{
 	delta:     aboveZero,
 	generator: archimedean.BB7,
 	wrap:      func(base bbBase) Copula { return BB7{base} },
+	quick:     pairfit.BB7,
 	axes:      []searchAxis{strengthAxis(), strengthAxis()},
 	parametersAt: func(x []float64) (theta, delta float64) {
 		return math.Exp(x[0]), max(math.Expm1(x[1]), leastFittedBB)

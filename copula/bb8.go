@@ -3,11 +3,13 @@ package copula
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
 	"github.com/sklar/sklar/internal/pair"
+	"github.com/sklar/sklar/internal/pairfit"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
 )
@@ -31,7 +33,8 @@ var bb8Family = &bbFamily{
 	delta:     upToOne,
 	generator: archimedean.BB8,
 	wrap:      func(base bbBase) Copula { return BB8{base} },
-	axes:      []searchAxis{strengthAxis(), bb8DeltaAxis()},
+	quick:     pairfit.BB8,
+	axes:      []searchAxis{bb8StrengthAxis(), bb8DeltaAxis()},
 	parametersAt: func(x []float64) (theta, delta float64) {
 		delta = 1
 		if x[1] < bb8DeltaEnd {
@@ -47,6 +50,14 @@ const bb8DeltaScale = 1e-4
 
 // bb8DeltaEnd is the place of δ = 1.
 var bb8DeltaEnd = math.Log1p(1 / bb8DeltaScale)
+
+// bb8StrengthAxis has a point just off independence. That is a whole face of the box, on which no δ stands out.
+func bb8StrengthAxis() searchAxis {
+	const justOff = 0.001
+	axis := strengthAxis()
+	axis.grid = slices.Insert(axis.grid, 1, justOff)
+	return axis
+}
 
 func bb8DeltaAxis() searchAxis {
 	return searchAxis{grid: []float64{0, 0.5, 1.1, 2, 3.2, 4.6, 6.4, bb8DeltaEnd}}

@@ -6,10 +6,13 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sklar/sklar/internal/archimedean"
 	"github.com/sklar/sklar/internal/latent"
+	"github.com/sklar/sklar/internal/pair"
+	"github.com/sklar/sklar/internal/pairfit"
 	"github.com/sklar/sklar/internal/pairwise"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/stored"
@@ -22,6 +25,7 @@ type bbFamily struct {
 	theta, delta bbRange
 	generator    func(theta, delta float64) archimedean.Composite
 	wrap         func(bbBase) Copula
+	quick        pairfit.Family
 	// axes span the box that a fit searches, and parametersAt returns the member at a place in it.
 	axes         []searchAxis
 	parametersAt func(x []float64) (theta, delta float64)
@@ -77,7 +81,38 @@ func (f *bbFamily) read(o *stored.Object) (Sampler, error) {
 
 func (f *bbFamily) search() pairSearch {
 	member := func(x []float64) (Copula, error) { return f.copula(f.parametersAt(x)) }
-	return pairSearch{name: f.name, axes: f.axes, member: member}
+	return pairSearch{name: f.name, axes: f.axes, member: member, climb: f.climb}
+}
+
+// climb uses the search of a vine's edges, which sets out from the limiting families. That is conclusive on the
+// terms of a family with one parameter, unless the dependence is so strong that the likelihood may have no maximum.
+func (f *bbFamily) climb(ctx context.Context, data *observations, weights []float64) (summit, bool) {
+	const strongestTau = 0.99
+	total := float64(data.rows())
+	effectiveRows := total
+	if weights != nil {
+		total = floats.Sum(weights)
+		effectiveRows = total * total / floats.Dot(weights, weights)
+	}
+	if effectiveRows < conclusiveRows {
+		return summit{}, false
+	}
+	u, v := pair.NewColumn(data.rows()), pair.NewColumn(data.rows())
+	for i := range data.rows() {
+		u.Set(i, data.row(i)[0])
+		v.Set(i, data.row(i)[1])
+	}
+	sample := pairfit.NewSample(u, v, weights)
+	defer sample.Release()
+	fit, err := sample.Fit(ctx, f.quick, pairfit.Flip{}, math.Inf(-1))
+	if err != nil || sample.Floored() || fit.LogLikelihood < conclusiveGain*total {
+		return summit{}, false
+	}
+	base, err := f.member(fit.Parameters[0], fit.Parameters[1])
+	if err != nil || base.generator.Tau() > strongestTau {
+		return summit{}, false
+	}
+	return summit{copula: f.wrap(base), boundary: fit.Boundary}, true
 }
 
 // bbBase is a bivariate Archimedean copula of two parameters. Each such family embeds it.

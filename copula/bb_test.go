@@ -196,6 +196,18 @@ func TestBBOnADiagonal(t *testing.T) {
 	}
 }
 
+// Joe's copula is a member. Its fits to so few rows are often barely off independence.
+func TestBB8FindsAFaintDependence(t *testing.T) {
+	for seed := range uint64(check.Effort(5, 20, 200)) {
+		u := ranks(archimedean("joe", 2, 1.05), 12, seed)
+		joe := check.Must(copula.Joe{}.Fit(t.Context(), u, copula.FitOptions{}))
+		fit := check.Must(copula.BB8{}.Fit(t.Context(), u, copula.FitOptions{}))
+		if fit.LogLikelihood < joe.LogLikelihood-1e-5 {
+			t.Errorf("%v scores %v, and %v scores %v", fit.Copula, fit.LogLikelihood, joe.Copula, joe.LogLikelihood)
+		}
+	}
+}
+
 func TestBBIsSelectedAndTested(t *testing.T) {
 	check.Thorough(t)
 	truth := check.Must(copula.NewRotated(bbMember("bb7", 1.5, 3), 0))

@@ -20,6 +20,15 @@ type pairSearch struct {
 	axes []searchAxis // one for each parameter
 	// member returns the copula at a place in the box.
 	member func(x []float64) (Copula, error)
+	// climb, unless it is nil, finds a maximum of the likelihood of points quickly, and reports whether that is
+	// conclusive. The box is then not searched. weights may be nil.
+	climb func(ctx context.Context, data *observations, weights []float64) (top summit, ok bool)
+}
+
+// summit is a maximum of a likelihood.
+type summit struct {
+	copula   Copula
+	boundary bool
 }
 
 // searchAxis is one coordinate of a pairSearch.
@@ -59,23 +68,24 @@ func fitPair(
 		return Fitted{}, err
 	}
 	fit := Fitted{Method: opt.Method}
-	var best []float64
-	if opt.Method == MinDistance {
-		best, err = search.nearest(ctx, data, &fit)
-	} else {
-		best = search.highest(likelihood, negligibleGain)
-	}
-	if err := cmp.Or(ctx.Err(), err); err != nil {
-		return Fitted{}, err
-	}
 	if err := fit.markTies(ctx, data, opt.Method); err != nil {
 		return Fitted{}, err
 	}
-	logLikelihood, err := search.settle(&fit, best, likelihood, data.rows())
+	var logLikelihood float64
+	if opt.Method == MinDistance {
+		var best []float64
+		best, err = search.nearest(ctx, data, &fit)
+		if err != nil {
+			return Fitted{}, err
+		}
+		logLikelihood, err = search.settle(&fit, best, likelihood, data.rows())
+	} else {
+		logLikelihood, err = search.maximise(ctx, &fit, likelihood, evenPart{data: data})
+	}
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return Fitted{}, err
 	}
-	return fit.scored(logLikelihood, len(best), data.rows())
+	return fit.scored(logLikelihood, len(search.axes), data.rows())
 }
 
 // fitPairToHistory is fitPair with gaps or weights. A row with a gap shows no dependence, and is left out.
@@ -101,12 +111,11 @@ func fitPairToHistory(
 		return floats.Dot(values, whole.weights)
 	}
 	fit := Fitted{Method: MaxLikelihood}
-	best := search.highest(likelihood, negligibleGain)
-	logLikelihood, err := search.settle(&fit, best, likelihood, whole.data.rows())
+	logLikelihood, err := search.maximise(ctx, &fit, likelihood, whole)
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return Fitted{}, err
 	}
-	return h.scored(ctx, fit, logLikelihood, len(best))
+	return h.scored(ctx, fit, logLikelihood, len(search.axes))
 }
 
 // pairLikelihood returns the log-likelihood of complete rows, whose ties are intervals if one is heavy.
@@ -142,6 +151,20 @@ func (s pairSearch) check(dim int, method Method) error {
 		return method.unsupported(s.name)
 	}
 	return nil
+}
+
+// maximise gives a fit the likeliest member for some rows, and returns its log-likelihood.
+func (s pairSearch) maximise(
+	ctx context.Context, fit *Fitted, likelihood pairScore, rows evenPart,
+) (float64, error) {
+	if s.climb != nil && !fit.Censored {
+		if top, ok := s.climb(ctx, rows.data, rows.weights); ok {
+			fit.Copula = top.copula
+			fit.Boundary = top.boundary
+			return likelihood(top.copula), nil
+		}
+	}
+	return s.settle(fit, s.highest(likelihood, negligibleGain), likelihood, rows.data.rows())
 }
 
 // scoreAt is NaN where there is no member.
