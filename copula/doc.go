@@ -10,6 +10,8 @@
 // [Comonotone], [Countermonotone], [MarshallOlkin], [Plackett], and any copula with
 // margins flipped ([Rotated]). Parameters follow R's copula package.
 //
+// A [Vine] joins bivariate copulas, one on each [Edge] of its trees: see [NewVine], [NewCVine] and [NewDVine].
+//
 // A [Mixture] draws each row from one of several copulas; [MixtureFamily] names those to fit.
 //
 // [BB1], [BB6], [BB7] and [BB8] are Archimedean pairs of two parameters.

@@ -82,7 +82,7 @@ func (s *kendallSample) at(ctx context.Context, t float64) (montecarlo.Estimate,
 	return e, nil
 }
 
-// quasiRandomSampler is a copula that draws its sample from Sobol points. The errors that are stated for it are those of
+// quasiRandomSampler is a copula that draws its sample from Sobol points. Its stated errors are those of
 // independent draws, and so on the safe side.
 type quasiRandomSampler interface {
 	drawQuasiRandom(ctx context.Context, rows int, s *sampling.Stream) (*mat.Dense, error)

@@ -159,6 +159,8 @@ func hasMassOnACurve(c Copula) bool {
 	case Vine:
 		edge, _ := m.onlyEdge()
 		return hasMassOnACurve(edge)
+	case Mixture:
+		return slices.ContainsFunc(m.parts, func(p mixturePart) bool { return hasMassOnACurve(p.copula) })
 	case ellipticalCopula:
 		return math.Abs(m.ellipticalModel().Corr.At(0, 1)) == 1
 	}

@@ -420,6 +420,7 @@ func TestVineRefusesWhatIsNoRegularVine(t *testing.T) {
 	}
 	star := []copula.Edge{edge(0, 1), edge(0, 2), edge(0, 3)}
 	shock := check.Must(copula.NewMarshallOlkin(0.5, 0.3))
+	mixed := check.Must(copula.NewMixture([]float64{0.5, 0.5}, shock, claytonPair))
 	for _, c := range []struct {
 		edges []copula.Edge
 		kind  error
@@ -441,6 +442,7 @@ func TestVineRefusesWhatIsNoRegularVine(t *testing.T) {
 		{lastIs(copula.Clayton{}), copula.ErrDimension, []string{"edge 2 (2,3)", "zero value"}},
 		{lastIs(independentTriple), copula.ErrDimension, []string{"edge 2 (2,3)", "dimension 3, want 2"}},
 		{append(lastIs(shock), edge(0, 2, 1), edge(1, 3, 2)), copula.ErrParameter, []string{"edge 2", "curve", "edge 4"}},
+		{append(lastIs(mixed), edge(0, 2, 1), edge(1, 3, 2)), copula.ErrParameter, []string{"edge 2", "curve", "edge 4"}},
 	} {
 		check.Error(t, check.Err(copula.NewVine(4, c.edges)), c.kind, c.words...)
 	}

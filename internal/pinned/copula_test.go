@@ -84,6 +84,10 @@ func pinCopulas(s suite) {
 		{"NestedFrank", nested(copula.Frank{}, 5, 2, 5)},
 		{"NestedJoe", nested(copula.Joe{}, 5, 1.3, 2)},
 		{"NestedAMH", must(copula.NewFullyNested(copula.AMH{}, []float64{0.8, 0.5, 0.2}))},
+		{"Vine", must(copula.NewCVine([]int{0, 1, 2, 3}, [][]copula.Copula{
+			{clayton, gaussian(2, 0.4), must(copula.NewRotated(clayton, 1))},
+			{must(copula.NewGumbel(2, 1.3)), must(copula.NewFrank(2, -2))},
+		}))},
 		{"SurvivalClayton", must(copula.Survival(clayton))},
 		{"RotatedClayton", must(copula.NewRotated(clayton, 1))},
 		{"SurvivalGumbel4", must(copula.Survival(must(copula.NewGumbel(4, 1.6))))},

@@ -46,7 +46,7 @@ func (m *Model) Box(u []pair.Prob, flip []bool) *Box {
 // Margin returns the variables on which the event depends, and those that join them.
 func (b *Box) Margin() Order { return b.order }
 
-// Weights sets dst to some estimates of the probability. uniforms fills the draws of a variable, strictly inside (0, 1).
+// Weights sets dst to estimates of the probability. uniforms fills the draws of a variable, strictly inside (0, 1).
 func (b *Box) Weights(ctx context.Context, dst []float64, uniforms func(j int, w []float64)) error {
 	const smallest = 0x1p-1022 // kernels take no 0; a weight that needs less has underflowed
 	for i := range dst {
