@@ -32,7 +32,10 @@ type Tawn struct {
 	psi1, psi2, theta float64
 }
 
-var _ extremeValueFamily = Tawn{}
+var _ interface {
+	extremeValueFamily
+	errorWarner
+} = Tawn{}
 
 func init() { register[Tawn](registry.Family{}) }
 

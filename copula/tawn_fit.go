@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/montecarlo"
 )
 
 // tawnRange is the part of Tawn's family that a fit explores.
@@ -87,4 +89,27 @@ func fitTawn(ctx context.Context, receiver Tawn, u mat.Matrix, opt FitOptions) (
 			explored.leastPsi, explored.mostTheta)
 	}
 	return fit, nil
+}
+
+// The warnings of Tawn's standard errors.
+const (
+	tawnTooWeak  montecarlo.Warning = "the dependence is too weak for these rows to tell psi from theta"
+	tawnTooSharp montecarlo.Warning = "ranks blur so narrow a ridge, which biases theta downwards"
+)
+
+func (c Tawn) errorWarning(e *estimator, k int) montecarlo.Warning {
+	const (
+		// Below this τ·√n the likelihood has a long, curved valley. At 3.5, a third of the intervals of ψ miss.
+		leastSignal = 5
+		// Ranks move a row by about 1/√n, and the ridge is 1/θ wide. At this θ/√n the bias is 0.6 errors.
+		sharpest = 0.25
+	)
+	rootRows := math.Sqrt(float64(e.data.rows()))
+	switch {
+	case c.measures().tau()*rootRows < leastSignal:
+		return tawnTooWeak
+	case e.parameters[k].name == "theta" && c.theta > sharpest*rootRows:
+		return tawnTooSharp
+	}
+	return ""
 }

@@ -103,6 +103,13 @@ func designs() []design {
 		{"light ties, by Spearman", student(2, 0.6, inf), 300, deciles, gaussian, copula.InverseSpearman, false},
 		{"mostly zeros", student(2, 0.5, inf), 200, mostlyZero, gaussian, ml, false},
 		{"mostly zeros, three columns", gumbel, 200, mostlyZero, copula.Gumbel{}, ml, false},
+		{"Tawn", check.Must(copula.NewTawn(0.4, 0.7, 3.5)), 700, nil, copula.Tawn{}, ml, false},
+		{"Galambos", check.Must(copula.NewGalambos(1.1)), 200, nil, copula.Galambos{}, ml, false},
+		{"Galambos, by tau", check.Must(copula.NewGalambos(1.1)), 200, nil, copula.Galambos{}, tau, false},
+		{"Husler-Reiss", check.Must(copula.NewHuslerReiss(1.5)), 200, nil, copula.HuslerReiss{}, ml, false},
+		{"Husler-Reiss, by Spearman", clayton, 200, nil, copula.HuslerReiss{}, copula.InverseSpearman, false},
+		{"FGM", check.Must(copula.NewFGM(0.3)), 600, nil, copula.FGM{}, ml, false},
+		{"FGM, by tau", check.Must(copula.NewFGM(-0.3)), 600, nil, copula.FGM{}, tau, false},
 		{"three grades", clayton, 200, grades, copula.Clayton{}, tau, false},
 	}
 }
