@@ -15,6 +15,8 @@
 // A [Mixture] draws each row from one of several copulas; [MixtureFamily] names those to fit.
 //
 // [BB1], [BB6], [BB7] and [BB8] are Archimedean pairs of two parameters.
+// [Tawn], [Galambos] and [HuslerReiss] are extreme-value pairs, and [FGM] is a pair of weak
+// dependence. [PairFamilies] lists the candidates for two columns.
 //
 // # From data to a model
 //

@@ -24,13 +24,13 @@ const (
 	// mean over the pairs. A correlation is sin(πτ/2), and ν then maximises the likelihood:
 	// that of the pairs, if the rows are too few for the inverse of the whole matrix to be trusted.
 	InverseTau
-	// InverseSpearman matches Spearman's rho likewise. It is for Gaussian,
-	// Archimedean and Plackett copulas.
+	// InverseSpearman matches Spearman's rho likewise. It is for Gaussian copulas, and for
+	// the Archimedean and bivariate families of one parameter.
 	InverseSpearman
 	// VanDerWaerden takes the correlations of the normal scores. It is for Gaussian copulas.
 	VanDerWaerden
 	// MinDistance minimises the Cramér–von Mises distance to the empirical copula. It
-	// needs no density, and is for Archimedean, Plackett and Marshall–Olkin copulas.
+	// needs no density, and is for Archimedean, extreme-value, Plackett, FGM and Marshall–Olkin copulas.
 	MinDistance
 )
 
@@ -71,8 +71,9 @@ type FitOptions struct {
 	// Gaps takes NaN as a value that was not observed, as [kendall.Options] leaves it. A row's likelihood
 	// is that of its observed values, and a pair's tau is from the rows that it shares.
 	//
-	// Gaps and Weights are for the elliptical, Archimedean and Plackett copulas and their rotations, by
-	// MaxLikelihood or InverseTau. Other fits, and all tests, refuse them with ErrUnsupported.
+	// Gaps and Weights are for the elliptical, Archimedean, Plackett, FGM, Tawn, Galambos and Hüsler-Reiss
+	// copulas and their rotations, by MaxLikelihood or InverseTau. Other fits, and all tests, refuse them
+	// with ErrUnsupported.
 	Gaps bool `json:",omitzero"`
 	// Weights points to a weight of 0 or more for each row, such as those of [kendall.Decay]. They are
 	// scaled to a mean of 1. Whole numbers give the estimates of repeated rows.

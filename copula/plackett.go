@@ -30,7 +30,7 @@ import (
 //
 // The CDF, the density and the conditional laws keep their relative accuracy in every corner,
 // also when rotated. Kendall's tau is from quadrature, and all else is a closed form. The zero
-// value is the family, ready to be fitted. It is not among [Families]: pass it to [Select].
+// value is the family, ready to be fitted. It is among [PairFamilies].
 type Plackett struct{ theta float64 }
 
 var _ interface {

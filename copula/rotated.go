@@ -21,10 +21,11 @@ import (
 // Flipping all of them gives the survival copula, which swaps the two tails.
 // Flipping one of two turns positive dependence negative.
 //
-// The CDF has full relative accuracy for an elliptical or a Plackett base, and for an
-// Archimedean one with up to 5 flipped coordinates below 1; with more, it has 0.3% or better,
-// in any tail. For another base it is a sum of 2ᵏ terms with an absolute error near 1e-15·2ᵏ,
-// up to k = 14, and beyond that a seeded simulation. [EstimateCDF] tells the error.
+// The CDF has full relative accuracy for an elliptical, Plackett, FGM, Tawn, Galambos or Hüsler-
+// Reiss base, and for an Archimedean one with up to 5 flipped coordinates below 1; with more, it
+// has 0.3% or better, in any tail. For another base it is a sum of 2ᵏ terms with an absolute
+// error near 1e-15·2ᵏ, up to k = 14, and beyond that a seeded simulation. [EstimateCDF] tells the
+// error.
 //
 // The zero value is the survival Gumbel family, ready to be fitted.
 //
