@@ -23,6 +23,7 @@ const (
 	// InverseTau matches Kendall's tau, pair by pair. An Archimedean parameter is the
 	// mean over the pairs. A correlation is sin(πτ/2), and ν then maximises the likelihood:
 	// that of the pairs, if the rows are too few for the inverse of the whole matrix to be trusted.
+	// One tau does not fix the two or three parameters of a BB or Tawn copula, which refuse it.
 	InverseTau
 	// InverseSpearman matches Spearman's rho likewise. It is for Gaussian copulas, and for
 	// the Archimedean and bivariate families of one parameter.
@@ -72,8 +73,8 @@ type FitOptions struct {
 	// is that of its observed values, and a pair's tau is from the rows that it shares.
 	//
 	// Gaps and Weights are for the elliptical, Archimedean, Plackett, FGM, Tawn, Galambos and Hüsler-Reiss
-	// copulas and their rotations, by MaxLikelihood or InverseTau. Other fits, and all tests, refuse them
-	// with ErrUnsupported.
+	// copulas and their rotations, by MaxLikelihood or InverseTau. Vines and mixtures take Weights. Other
+	// fits, and all tests, refuse them with ErrUnsupported.
 	Gaps bool `json:",omitzero"`
 	// Weights points to a weight of 0 or more for each row, such as those of [kendall.Decay]. They are
 	// scaled to a mean of 1. Whole numbers give the estimates of repeated rows.

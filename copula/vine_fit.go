@@ -160,6 +160,10 @@ func (s *vineSearch) fitTree(ctx context.Context, level *dissmann.Level, number 
 	penalty := s.opt.penalty(s.opt.Criterion, number, s.data)
 	return tree, s.each(ctx, len(tree.edges), func(ctx context.Context, k int) error {
 		e, join := &tree.edges[k], tree.joins[k]
+		if number == 1 && isPerfect(join.Tau) {
+			return fmt.Errorf("%w: %s are in perfect order, so no vine has a likelihood; leave one out",
+				ErrData, columnsOfEdge(*e))
+		}
 		fitter, err := s.fitterOf(*e)
 		if err == nil {
 			tree.fits[k], err = fitter.best(ctx, join.First.Values, join.Second.Values, s.weights(), join.Tau, penalty)
@@ -246,13 +250,18 @@ func (s *vineSearch) result(ctx context.Context, fitted []FittedEdge, parameters
 
 // markEdges records in the fit of a vine what is amiss with its edges.
 func markEdges(fit *Fitted, edges []FittedEdge) {
-	const perfectTau = 1 - 1e-12 // but for the rounding of weighted sums
 	for _, e := range edges {
 		fit.Boundary = fit.Boundary || e.Boundary
-		if math.Abs(e.Tau) > perfectTau && !fit.Degenerate {
+		if isPerfect(e.Tau) && !fit.Degenerate {
 			fit.markDegenerate(columnsOfEdge(e.Edge) + " are in perfect order")
 		}
 	}
+}
+
+// isPerfect reports whether a tau is 1 or -1, but for the rounding of weighted sums.
+func isPerfect(tau float64) bool {
+	const rounding = 1e-12
+	return math.Abs(tau) > 1-rounding
 }
 
 // columnsOfEdge names an edge by the columns of the data.

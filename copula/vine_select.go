@@ -70,11 +70,13 @@ type FittedEdge struct {
 //	ByBIC          k·log n
 //	ByModifiedBIC  k·log n - 2·log ψᵗ, or -2·log(1 - ψᵗ) if it is independent.
 //
-// The last is that of Nagler, Bumann and Czado (2019), for many columns: AIC takes some noise for dependence in about a
-// third of the edges that have none. Under weights n is the effective number of rows, as in [Fitted.EffectiveRows].
+// The last is that of Nagler, Bumann and Czado (2019), for many columns: AIC takes some noise for dependence in many
+// of the edges that have none. Under weights n is the effective number of rows, as in [Fitted.EffectiveRows].
 //
 // The rows of u must lie strictly inside the cube. Ties count at their average rank, so a value that takes over a fifth
-// of a column is an error. There are d(d - 1)/2 edges in d columns, or about d in each tree of a truncated vine, and each
+// of a column is an error. So are two columns in perfect order.
+//
+// There are d(d - 1)/2 edges in d columns, or about d in each tree of a truncated vine, and each
 // takes a few milliseconds on 2,000 rows. The edges of a tree are fitted in parallel.
 func SelectVine(ctx context.Context, u mat.Matrix, opt VineOptions) (_ FittedVine, err error) {
 	defer recoverAsError(&err)

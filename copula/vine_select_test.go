@@ -284,11 +284,8 @@ func TestAwkwardSamplesForAVine(t *testing.T) {
 	}
 	twins := chainRanks(4, 100, 1)
 	twins.SetCol(3, mat.Col(nil, 1, twins))
-	fit := check.Must(copula.Vine{}.Fit(t.Context(), twins, copula.FitOptions{}))
-	if !fit.Degenerate {
-		t.Error("a repeated column is not degenerate")
-	}
-	noteSays(t, fit, "column 1 and column 3 are in perfect order")
+	_, err := copula.Vine{}.Fit(t.Context(), twins, copula.FitOptions{})
+	check.Error(t, err, copula.ErrData, "column 1 and column 3 are in perfect order")
 
 	gaussians := copula.VineOptions{Families: []copula.Copula{copula.Gaussian{}}}
 	noteSays(t, check.Must(copula.SelectVine(t.Context(), chainRanks(10, 30, 1), gaussians)).Fit, "45 parameters for 30 rows")

@@ -21,7 +21,10 @@ PACKAGES: dict[str, str] = {
     "sample-gaussian": "copula", "sample-student": "copula", "sample-clayton": "copula", "sample-gumbel": "copula",
     "tau": "kendall", "kendall-function": "kendall", "gof-gumbel": "copula", "fit-student": "copula",
     "fit-nig": "marginal", "fit-garch": "marginal", "upfront": "credit", "basket": "credit",
+    "fit-vine": "copula", "sample-vine": "copula", "density-vine": "copula",
 }
+# vinecopulib is not packaged, so a vine is set against the peer's time on another workload.
+STAND_INS: dict[str, str] = {"fit-vine": "fit-student", "sample-vine": "sample-student", "density-vine": "sample-student"}
 
 
 def output(*command: object) -> str:
@@ -31,7 +34,7 @@ def output(*command: object) -> str:
 def peer_time(workload: str, folder: Path) -> tuple[float, str]:
     """The fastest peer's nanoseconds per unit, and its name."""
     if workload != "basket":
-        lines = output(sys.executable, HERE / "peers.py", workload).splitlines()
+        lines = output(sys.executable, HERE / "peers.py", STAND_INS.get(workload, workload)).splitlines()
     else:
         if not (folder / "peer").exists():
             output("g++", "-O2", "-std=c++17", HERE / "basket_peer.cpp", "-lQuantLib", "-fopenmp", "-o", folder / "peer")
