@@ -14,8 +14,9 @@ type edgeCandidate struct {
 	quick bool
 	base  pairfit.Family
 	flip  pairfit.Flip
-	// positiveOnly keeps Clayton's θ from going below 0, where its density has zeros.
-	positiveOnly bool
+	// mayBeNegative lets Clayton's θ go below 0. Its density then has zeros, whose border a fit would pull up to the
+	// data, so that new rows fall beyond it. Only a candidate whose own θ is negative may.
+	mayBeNegative bool
 }
 
 // newEdgeCandidate requires a family that can be fitted to two columns.
@@ -43,6 +44,8 @@ func newEdgeCandidate(family Copula) (edgeCandidate, error) {
 		family = rotated.Base()
 	}
 	c.base, c.quick = quickFamily(family)
+	clayton, isClayton := family.(Clayton)
+	c.mayBeNegative = isClayton && clayton.Theta() < 0
 	return c, nil
 }
 
@@ -62,7 +65,6 @@ func usualEdgeCandidates(flips ...[]int) []edgeCandidate {
 	candidates := make([]edgeCandidate, len(families))
 	for k, family := range families {
 		candidates[k], _ = newEdgeCandidate(family) // these pass its checks
-		candidates[k].positiveOnly = true
 	}
 	return candidates
 }

@@ -117,8 +117,7 @@ func (c edgeCandidate) fit(ctx context.Context, data edgeData, floor float64) (e
 	if !c.quick {
 		return c.ownFit(ctx, data)
 	}
-	mayBeNegative := c.base == pairfit.Clayton && !c.positiveOnly
-	if mayBeNegative {
+	if c.mayBeNegative {
 		floor = math.Inf(-1) // only a whole search shows that θ ends at 0
 	}
 	found, err := data.sample.Fit(ctx, c.base, c.flip, floor)
@@ -128,7 +127,7 @@ func (c edgeCandidate) fit(ctx context.Context, data edgeData, floor float64) (e
 	if found.Unbounded {
 		return edgeFit{}, fmt.Errorf("%v: most rows lie on a diagonal, so the likelihood is unbounded", c.family)
 	}
-	if mayBeNegative && found.Parameters[0] == 0 {
+	if c.mayBeNegative && found.Parameters[0] == 0 {
 		return c.ownFit(ctx, data)
 	}
 	fit := edgeFit{

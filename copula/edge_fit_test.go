@@ -47,7 +47,7 @@ type ownFitOnly struct{ Copula }
 func TestEdgeFitsAgreeWithEachFamilysOwn(t *testing.T) {
 	survivalJoe := example(Survival(Joe{}))
 	families := []Copula{
-		Independence{}, &Gaussian{}, StudentT{}, example(NewFrank(2, 1)), Clayton{},
+		Independence{}, &Gaussian{}, StudentT{}, example(NewFrank(2, 1)), example(NewClayton(2, -0.5)),
 		example(NewRotated(Gaussian{}, 0)), example(NewRotated(Clayton{}, 1)),
 		example(NewRotated(survivalJoe, 0)), example(NewRotated(BB1{}, 0)), Plackett{},
 	}

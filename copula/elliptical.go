@@ -12,8 +12,8 @@ import (
 
 	"github.com/sklar/sklar/internal/elliptical"
 	"github.com/sklar/sklar/internal/latent"
-	"github.com/sklar/sklar/internal/pairwise"
 	"github.com/sklar/sklar/internal/pair"
+	"github.com/sklar/sklar/internal/pairwise"
 	"github.com/sklar/sklar/internal/registry"
 	"github.com/sklar/sklar/internal/special"
 	"github.com/sklar/sklar/sampling"

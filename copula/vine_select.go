@@ -15,7 +15,8 @@ const AutoTrees = math.MinInt32
 // VineOptions configures [SelectVine]. The zero value selects every tree, and each edge's family by AIC.
 type VineOptions struct {
 	// Families are the candidates for each edge, as values to fit: some of [PairFamilies], or a family of yours. Exactly
-	// those are tried, so list [Independence] and the rotations that you want.
+	// those are tried, so list [Independence] and the rotations that you want. Clayton's θ stays at 0 or above, unless
+	// the one listed is negative: the density then has zeros, and new rows may have no likelihood.
 	//
 	// None stands for the parametric families of vinecopulib: Independence, Gaussian, StudentT, Frank, and Clayton,
 	// Gumbel, Joe, BB1, BB6, BB7, BB8 and Tawn in the two rotations that have the sign of the edge's tau.

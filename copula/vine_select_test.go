@@ -321,3 +321,14 @@ func TestWhatAVineFitRefuses(t *testing.T) {
 		t.Errorf("an ended context gives %v", err)
 	}
 }
+
+// With a negative θ, Clayton's copula would win some edges by leaving out the corner that their rows happen to miss.
+func TestAVineOfListedFamiliesHasALikelihoodOnNewRows(t *testing.T) {
+	t.Parallel()
+	opt := copula.VineOptions{Families: basicPairFamilies()}
+	fit := check.Must(copula.SelectVine(t.Context(), chainRanks(8, 100, 1), opt))
+	densities := check.Must(copula.LogDensities(t.Context(), fit.Vine, chainRanks(8, 2000, 2)))
+	if math.IsInf(floats.Sum(densities), 0) {
+		t.Errorf("%v has no density at some rows", fit.Vine)
+	}
+}
