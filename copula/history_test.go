@@ -162,6 +162,9 @@ func TestReferenceWeightedFits(t *testing.T) {
 			u := check.Must(kendall.PseudoObservations(x))
 			for _, want := range c.Fits {
 				family := families[want.Family]
+				if want.Family == "bb1" {
+					family = copula.BB1{}
+				}
 				if len(want.Flipped) > 0 {
 					family = check.Must(copula.NewRotated(family, want.Flipped...))
 				}

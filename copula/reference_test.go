@@ -27,7 +27,6 @@ type spec struct {
 var families = map[string]copula.Copula{
 	"gaussian": copula.Gaussian{}, "student": copula.StudentT{}, "clayton": copula.Clayton{},
 	"gumbel": copula.Gumbel{}, "frank": copula.Frank{}, "joe": copula.Joe{}, "amh": copula.AMH{},
-	"bb1": copula.BB1{},
 }
 
 func symmetric(rows [][]float64) *mat.SymDense {

@@ -31,8 +31,10 @@ func (v Vine) KendallFunction(t float64) float64 {
 
 func (v Vine) kendallSample() *kendallSample { return v.simulated }
 
+func vineStream(seed, index uint64) vine.Stream { return sampling.NewStream(seed, index) }
+
 func (v Vine) drawQuasiRandom(ctx context.Context, rows int, s *sampling.Stream) (*mat.Dense, error) {
-	points := vine.NewPoints(v.model.Sampling, s, 0)
+	points := vine.NewPoints(v.model.Sampling, s, 0, vineStream)
 	u := mat.NewDense(rows, v.Dim(), nil)
 	var first int
 	var err error
@@ -82,7 +84,7 @@ func (v Vine) flippedCDF(ctx context.Context, u []prob, flip []bool) (value, std
 		ok = stdErr <= largestError*value
 	}
 	if !ok {
-		value, stdErr, _ = box.Probability(ctx) // the caller looks at the context
+		value, stdErr, _ = box.Probability(ctx, vineStream) // the caller looks at the context
 	}
 	return value, stdErr, true
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sklar/sklar/internal/special"
-	"github.com/sklar/sklar/sampling"
 )
 
 // Quantile returns the v at which P(V ≤ v | U = u) reaches p, for a u strictly inside (0, 1).
@@ -67,7 +66,7 @@ func Quantile(f Function, u, p Prob) Prob {
 // the rate 1, each with a ratio y/x whose distribution function is 1 - ℓx; and likewise in the order of y. The first in
 // x gives x. Then y is that point's, or that of the first in y which does not undercut x. These are the extremal
 // functions of Dombry, Engelke and Oesting (2016). A draw takes two ratios on average.
-func Sample(f Function, u, v []float64, s *sampling.Stream) {
+func Sample(f Function, u, v []float64, s interface{ Uniform(dst []float64) }) {
 	swapped := f.Swapped()
 	var batch [64]float64
 	var unused []float64

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sklar/sklar/internal/pair"
-	"github.com/sklar/sklar/sampling"
 )
 
 // Box is the event that each variable lies at or below a limit, or above it if it is flipped.
@@ -89,7 +88,7 @@ func (b *Box) Weights(ctx context.Context, dst []float64, uniforms func(j int, w
 
 // Probability returns the probability of the box with its standard error, from independent scramblings of Sobol's
 // points. Their seeds are fixed.
-func (b *Box) Probability(ctx context.Context) (value, stdErr float64, err error) {
+func (b *Box) Probability(ctx context.Context, streams Streams) (value, stdErr float64, err error) {
 	const (
 		replicates   = 16
 		mostPoints   = 1024    // in a replicate, at first
@@ -107,7 +106,7 @@ func (b *Box) Probability(ctx context.Context) (value, stdErr float64, err error
 	done := 0
 	for limit := mostGrowth * points; ; points *= 4 {
 		for r := range sums {
-			sum, err := b.sum(ctx, r, done, points)
+			sum, err := b.sum(ctx, streams, r, done, points)
 			if err != nil {
 				return 0, 0, err
 			}
@@ -135,8 +134,8 @@ func (b *Box) unseen(value float64, points int) float64 {
 }
 
 // sum adds the weights of some points of a replicate.
-func (b *Box) sum(ctx context.Context, replicate, from, to int) (float64, error) {
-	points := NewPoints(b.order, sampling.NewStream(1, uint64(replicate)), from)
+func (b *Box) sum(ctx context.Context, streams Streams, replicate, from, to int) (float64, error) {
+	points := NewPoints(b.order, streams(1, uint64(replicate)), from, streams)
 	weights := make([]float64, min(to-from, BlockRows))
 	var sum float64
 	for first := from; first < to; first += len(weights) {
