@@ -38,6 +38,8 @@ type TestOptions struct {
 	Statistic Statistic
 	// Fit is used for the data and for every replicate.
 	Fit FitOptions
+	// Multiplier asks for the multiplier bootstrap, which fits only once.
+	Multiplier bool `json:",omitzero"`
 }
 
 // TestResult is the result of GoodnessOfFit.
@@ -47,6 +49,8 @@ type TestResult struct {
 	// PValueStdErr is the simulation error of PValue.
 	PValueStdErr float64
 	Fitted       Fitted
+	// Note is empty, or says why the parametric bootstrap stood in for the multiplier one.
+	Note string `json:",omitzero"`
 }
 
 // GoodnessOfFit tests whether u comes from some member of a family, by a parametric
@@ -64,6 +68,14 @@ type TestResult struct {
 // The empirical Kendall function is far from its limit K under heavy ties, from dimension 5 on, and
 // where many rows have no other below them. Its mean over many samples like the data
 // then takes the place of K, for every family alike, and KendallCramerVonMises integrates over t.
+//
+// With opt.Multiplier, a replicate gives each row a normal weight, and moves the empirical copula
+// and the estimates by their linear responses (Kojadinovic, Yan and Holmes, 2011). It costs
+// O(n log n) for two columns, and about n²/16 additions for more. That is for CramerVonMises and
+// families of up to 500 [Parameters]: by MaxLikelihood, or by InverseTau for one parameter or a
+// full correlation matrix. Its theory fails for fewer than 40 rows, for more than a few ties, and
+// for a fit that is Repaired, on a Boundary or not smooth. The slower parametric bootstrap then
+// stands in, and Note says so.
 func GoodnessOfFit(
 	ctx context.Context, family Copula, u mat.Matrix, opt TestOptions,
 ) (_ TestResult, err error) {
@@ -78,27 +90,49 @@ func GoodnessOfFit(
 	if err := opt.Run.Validate(); err != nil {
 		return TestResult{}, err
 	}
+	if err := opt.checkMultiplier(); err != nil {
+		return TestResult{}, err
+	}
 	observed, err := fitAndMeasure(ctx, family, u, opt)
 	if err != nil {
 		return TestResult{}, err
 	}
+	larger, note, err := observed.countLarger(ctx)
+	if err != nil {
+		return TestResult{}, err
+	}
+	result := TestResult{Statistic: observed.distance, Fitted: observed.fit, Note: note}
+	result.PValue, result.PValueStdErr = ranking.PValue(larger, opt.Run.Scenarios)
+	return result, nil
+}
+
+// countLarger counts the replicates that are at least as large as the statistic. The note is that of a TestResult.
+func (m measuredFit) countLarger(ctx context.Context) (larger int, note string, err error) {
+	if m.opt.Multiplier {
+		larger, whyNot, err := m.byMultipliers(ctx)
+		if err != nil || whyNot == "" {
+			return larger, "", err
+		}
+		note = whyNot + ", so the p-value is by the parametric bootstrap"
+	}
+	larger, err = m.byRefitting(ctx)
+	return larger, note, err
+}
+
+// byRefitting is countLarger for the parametric bootstrap.
+func (m measuredFit) byRefitting(ctx context.Context) (int, error) {
 	var larger atomic.Int64
-	err = montecarlo.Run(ctx, opt.Run, 1, func(ctx context.Context, b montecarlo.Block) error {
-		distance, err := observed.replicate(ctx, b.Stream)
+	err := montecarlo.Run(ctx, m.opt.Run, 1, func(ctx context.Context, b montecarlo.Block) error {
+		distance, err := m.replicate(ctx, b.Stream)
 		if err != nil {
 			return fmt.Errorf("bootstrap replicate %d: %w", b.Index, err)
 		}
-		if distance >= observed.distance*(1-sameDistance)-exactMatch {
+		if distance >= m.distance*(1-sameDistance)-exactMatch {
 			larger.Add(1)
 		}
 		return nil
 	})
-	if err != nil {
-		return TestResult{}, err
-	}
-	result := TestResult{Statistic: observed.distance, Fitted: observed.fit}
-	result.PValue, result.PValueStdErr = ranking.PValue(int(larger.Load()), opt.Run.Scenarios)
-	return result, nil
+	return int(larger.Load()), err
 }
 
 const (

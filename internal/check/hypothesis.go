@@ -67,3 +67,11 @@ func Graded(u mat.Matrix, grades ...int) *mat.Dense {
 	}, u)
 	return &graded
 }
+
+// UniformMean fails the test unless the mean of the p-values of so many trials is that of uniforms, within three errors
+// and 0.05 for the bias of a finite sample. Unlike a count of rejections, it tells a timid test in few trials.
+func UniformMean(t testing.TB, what string, mean float64, trials int) {
+	t.Helper()
+	t.Logf("%s: mean %.3f", what, mean)
+	Close(t, what+": mean", mean, 0.5, 3/math.Sqrt(12*float64(trials))+0.05, 0)
+}
