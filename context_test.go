@@ -166,8 +166,19 @@ func longCalls(scale int) map[string]func(context.Context) error {
 		"GoodnessOfFit": func(c C) error {
 			return check.Err(copula.GoodnessOfFit(c, copula.StudentT{}, tall, copula.TestOptions{}))
 		},
-		"StudentVsGaussian": func(c C) error { return check.Err(copula.StudentVsGaussian(c, tall, copula.NuOptions{})) },
-		"StdErrors":         func(c C) error { return check.Err(copula.StdErrors(c, full, wide)) },
+		"GoodnessOfFit, multipliers": func(c C) error {
+			return check.Err(copula.GoodnessOfFit(c, copula.Gaussian{}, tall, copula.TestOptions{Run: many, Multiplier: true}))
+		},
+		"VuongTest": func(c C) error {
+			return check.Err(copula.VuongTest(c, full, copula.Fitted{Copula: student(full.Copula.Dim())}, wide))
+		},
+		"IndependenceTest":        func(c C) error { return check.Err(kendall.IndependenceTest(c, tall, many)) },
+		"ExchangeabilityTest":     func(c C) error { return check.Err(kendall.ExchangeabilityTest(c, tall.Slice(0, 2*n, 0, 2), many)) },
+		"RadialSymmetryTest":      func(c C) error { return check.Err(kendall.RadialSymmetryTest(c, tall, many)) },
+		"ExtremeValueTest":        func(c C) error { return check.Err(kendall.ExtremeValueTest(c, tall, many)) },
+		"ExtremeValueKendallTest": func(c C) error { return check.Err(kendall.ExtremeValueKendallTest(c, tall.Slice(0, 2*n, 0, 2), many)) },
+		"StudentVsGaussian":       func(c C) error { return check.Err(copula.StudentVsGaussian(c, tall, copula.NuOptions{})) },
+		"StdErrors":               func(c C) error { return check.Err(copula.StdErrors(c, full, wide)) },
 		"FitJoint": func(c C) error {
 			return check.Err(copula.FitJoint(c, copula.Gumbel{}, slices.Repeat([]marginal.Marginal{marginal.StudentT{}}, 5), tall, copula.JointOptions{Method: copula.FullLikelihood}))
 		},

@@ -26,8 +26,9 @@
 //	fit, err := copula.StudentT{}.Fit(ctx, u, copula.FitOptions{})
 //
 // [Select] ranks several families, [StdErrors] gives the precision of a fit,
-// [GoodnessOfFit] tests one family, and [StudentVsGaussian] asks whether the tails
-// need a finite ν. [FitJoint] fits a copula and its margins as a [Joint] law.
+// [GoodnessOfFit] tests one family, [VuongTest] sets two fits against each other, and
+// [StudentVsGaussian] asks whether the tails need a finite ν.
+// [FitJoint] fits a copula and its margins as a [Joint] law.
 //
 // For a desk's history, [FitOptions] keeps gaps, weighs rows, ties correlations by sector
 // and fixes ν, and [AutoFactors] chooses the number of factors. [FitIndexModel] regresses a

@@ -18,7 +18,8 @@ import (
 // errNotSmooth is for a fit whose derivatives cannot be taken, or have no normal limit.
 var errNotSmooth = errors.New("copula: not smooth at the fit")
 
-// linearise returns what the multiplier bootstrap needs of each estimated parameter (Kojadinovic, Yan and Holmes, 2011).
+// linearise returns what the multiplier bootstrap needs of each estimated parameter (Kojadinovic, Yan and Holmes,
+// 2011).
 func linearise(
 	ctx context.Context, fit Fitted, columns []rank.Column, stream *sampling.Stream,
 ) (_ []ranktest.Estimate, err error) {
@@ -101,8 +102,8 @@ func (l *linearisation) byDifferences() error {
 	return l.findInformation(l.rowScores)
 }
 
-// bySample finds both from a sample of the fit, where the CDF is too slow and too rough to be differenced. Its derivative
-// at u is the mean of the score times 1{U ≤ u}.
+// bySample finds both from a sample of the fit, where the CDF is too slow and too rough to be differenced. Its
+// derivative at u is the mean of the score times 1{U ≤ u}.
 func (l *linearisation) bySample(stream *sampling.Stream) error {
 	// The noise of the gradients adds about 10·parameters/rows to a replicate, in proportion.
 	const fewestRows, rowsPerParameter, mostScores = 10_000, 300, 20_000_000
@@ -169,8 +170,8 @@ func (l *linearisation) influences() ([][]float64, error) {
 	return append(influences, ofNu), nil
 }
 
-// scoresWithRanks returns each row's scores, with what it does to the others' through their ranks. If the family is true,
-// the mean derivative of a score s in a coordinate is that of -s·g, where g is the derivative of the log density.
+// scoresWithRanks returns each row's scores, with what it does to the others' through their ranks. If the family is
+// true, the mean derivative of a score s in a coordinate is that of -s·g, where g is the derivative of the log density.
 func (l *linearisation) scoresWithRanks() (*mat.Dense, error) {
 	scores := mat.DenseCopyOf(l.rowScores)
 	products := make([]float64, l.data.rows())
@@ -190,8 +191,8 @@ func (l *linearisation) scoresWithRanks() (*mat.Dense, error) {
 
 // solveInformation returns information⁻¹·scores.
 func (l *linearisation) solveInformation(scores *mat.Dense) ([][]float64, error) {
-	// Some moves of the parameters, such as a rotation of several factors, may not change the copula. They add nothing to
-	// a replicate, and this share of the diagonal keeps them from making the matrix singular.
+	// Some moves of the parameters, such as a rotation of several factors, may not change the copula. They add nothing
+	// to a replicate, and this share of the diagonal keeps them from making the matrix singular.
 	const ridge = 1e-8
 	count, rows := scores.Dims()
 	units := make([]float64, count) // in which the information has a unit diagonal
@@ -221,7 +222,8 @@ func (l *linearisation) solveInformation(scores *mat.Dense) ([][]float64, error)
 	return influences, nil
 }
 
-// influencesByTau returns the influences on the correlation of each pair, or on one parameter that is a mean over the pairs.
+// influencesByTau returns the influences on the correlation of each pair, or on one parameter that is a mean over the
+// pairs.
 func (l *linearisation) influencesByTau() ([][]float64, error) {
 	ownParameters := hasFreeCorrelations(l.model)
 	var influences [][]float64
@@ -245,8 +247,8 @@ func (l *linearisation) influencesByTau() ([][]float64, error) {
 	return [][]float64{mean}, nil
 }
 
-// influenceOfPair returns each row's influence on the value of parameter k that matches the tau of columns i and j. That
-// on tau itself is 4·(2·C(u, v) - u - v).
+// influenceOfPair returns each row's influence on the value of parameter k that matches the tau of columns i and j.
+// That on tau itself is 4·(2·C(u, v) - u - v).
 func (l *linearisation) influenceOfPair(i, j, k int) ([]float64, error) {
 	marginOf := func(c Copula) (Copula, error) {
 		if c.Dim() == 2 { // a user's copula has no margins

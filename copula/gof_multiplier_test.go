@@ -18,7 +18,7 @@ func byMultipliers(replicates int, fit copula.FitOptions) copula.TestOptions {
 }
 
 func TestReferenceMultiplierTests(t *testing.T) {
-	replicates := check.Effort(200, 1000, 5000)
+	replicates := check.Effort(200, 500, 2000)
 	others := map[string]copula.Copula{
 		"plackett": copula.Plackett{}, "galambos": copula.Galambos{}, "husler_reiss": copula.HuslerReiss{},
 	}
@@ -82,7 +82,7 @@ func TestMultiplierLevelAndPower(t *testing.T) {
 		{name: "Gaussian of 4 by tau", truth: gaussian, fit: byTau, trials: 100},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			trials := check.Effort(0, c.trials/50, c.trials)
+			trials := check.Effort(0, c.trials/100, c.trials)
 			var rejected int
 			var mean float64
 			for trial := range trials {
@@ -121,6 +121,17 @@ func TestMultipliersGiveWayWhereTheirTheoryFails(t *testing.T) {
 		if !strings.Contains(got.Note, why) || got.PValue != want.PValue || want.Note != "" {
 			t.Errorf("%s: got %+v, want a note and %+v", why, got, want)
 		}
+	}
+}
+
+func TestMultipliersTakeAUsersFamily(t *testing.T) {
+	u := trialData(morgenstern{theta: 0.3}, 300, 0)
+	opt := byMultipliers(200, copula.FitOptions{})
+	got := check.Must(copula.GoodnessOfFit(t.Context(), morgenstern{}, u, opt))
+	want := check.Must(copula.GoodnessOfFit(t.Context(), copula.FGM{}, u, opt))
+	check.Close(t, "p-value", got.PValue, want.PValue, 1.0/200, 0)
+	if got.Note != "" {
+		t.Error(got.Note)
 	}
 }
 

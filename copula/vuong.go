@@ -31,9 +31,9 @@ type VuongResult struct {
 	AICStatistic, AICPValue float64
 	// BICStatistic takes (log n)/2 for each.
 	BICStatistic, BICPValue float64
-	// Indistinguishable is true if the densities differ by no more than two fits of one copula would, as when the families
-	// are nested and the smaller is true. The ratio is then not normal: the statistics are 0 and the p-values 1, and the
-	// fit with fewer parameters will do.
+	// Indistinguishable is true if the densities differ by no more than two fits of one copula would, as when the
+	// families are nested and the smaller is true. The ratio is then not normal: the statistics are 0 and the p-values
+	// 1, and the fit with fewer parameters will do.
 	Indistinguishable bool
 	// Note says in words what a reader of the result should know. It is empty for an ordinary one.
 	Note string `json:",omitzero"`
@@ -45,13 +45,13 @@ type VuongResult struct {
 // 1989). Any two copulas with densities will do. Only the ranks of u count, though it must lie inside the cube.
 //
 // The statistic is the sum over the rows of log c₁(Uᵢ) - log c₂(Uᵢ), over its standard error. That error allows for u
-// being ranks (Chen and Fan, 2005), which takes 2 + 4·dim passes of a density over the data. It does not allow for
-// the error of a fit by any method but MaxLikelihood, which has a Warning. Under heavy ties the log-likelihoods are those
+// being ranks (Chen and Fan, 2005), which takes 2 + 4·dim passes of a density over the data. It does not allow for the
+// error of a fit by any method but MaxLikelihood, which has a Warning. Under heavy ties the log-likelihoods are those
 // of [Fitted.Censored], and the error is a jackknife of 200 passes. A Fitted with nothing but its Copula stands for a
 // model with no parameter estimated.
 //
-// Vuong's test of the variance comes first, at 1%: see [VuongResult.Indistinguishable]. [StudentVsGaussian] has more power
-// for that nested pair.
+// Vuong's test of the variance comes first, at 1%: see [VuongResult.Indistinguishable]. [StudentVsGaussian] has more
+// power for that nested pair.
 func VuongTest(ctx context.Context, first, second Fitted, u mat.Matrix) (_ VuongResult, err error) {
 	defer recoverAsError(&err)
 	v, err := newComparison(ctx, first, second, u)
@@ -242,9 +242,9 @@ func intervalLogLikelihoods(ctx context.Context, c Copula, data *observations) (
 
 // varianceVanishes reports whether the ratios vary no more than they would if both families held the true copula.
 //
-// Each fit then adds to the true log densities the projection of one standard normal vector on the span of its scores. So
-// n times the variance of the ratios is a sum of χ² variables, with weights of at most 1 that add up to the squared distance
-// between the two projections. A χ² with so many degrees has the same mean and a longer tail.
+// Each fit then adds to the true log densities the projection of one standard normal vector on the span of its scores.
+// So n times the variance of the ratios is a sum of χ² variables, with weights of at most 1 that add up to the squared
+// distance between the two projections. A χ² with so many degrees has the same mean and a longer tail.
 func (v comparison) varianceVanishes(ratios []float64) (bool, error) {
 	const (
 		level    = 0.01

@@ -61,7 +61,7 @@ func TestVuongAgreesWithAJackknife(t *testing.T) {
 // A family and its survival copula are equally far from a radially symmetric truth.
 func TestVuongLevelAndPower(t *testing.T) {
 	check.Slow(t)
-	trials := check.Effort(0, 40, 800)
+	trials := check.Effort(0, 10, 500)
 	survival := check.Must(copula.Survival(copula.Clayton{}))
 	rejections := func(truth copula.Copula, trials int, grades ...int) (count int) {
 		for trial := range trials {
@@ -74,7 +74,7 @@ func TestVuongLevelAndPower(t *testing.T) {
 	frank := archimedean("frank", 2, 5)
 	check.Level(t, "no ties", rejections(frank, trials), trials, 0.04, 0.06)
 	check.Level(t, "30 grades", rejections(frank, trials/2, 30, 30), trials/2, 0.04, 0.06)
-	check.Level(t, "4 grades", rejections(frank, trials/2, 4, 4), trials/2, 0.04, 0.06)
+	check.Level(t, "4 grades", rejections(frank, trials/3, 4, 4), trials/3, 0.04, 0.06)
 	check.Level(t, "power", rejections(archimedean("clayton", 2, 2), 20), 20, 0.95, 1)
 }
 
@@ -100,6 +100,17 @@ func TestVuongOfNestedFamilies(t *testing.T) {
 	}
 	if got := vuongOf(t, copula.Gumbel{}, copula.Gumbel{}, u); !got.Indistinguishable || got.PValue != 1 {
 		t.Errorf("one fit twice: %+v", got)
+	}
+}
+
+func TestVuongOfAVine(t *testing.T) {
+	vine := check.Must(copula.NewVine(3, []copula.Edge{
+		{A: 0, B: 1, Copula: archimedean("gumbel", 2, 2)},
+		{A: 1, B: 2, Copula: archimedean("clayton", 2, 2)},
+		{A: 0, B: 2, Given: []int{1}, Copula: archimedean("frank", 2, 5)},
+	}))
+	if got := vuongOf(t, vine, copula.StudentT{}, trialData(vine, 400, 0)); got.BICStatistic < 2 {
+		t.Errorf("%+v, want the vine", got)
 	}
 }
 

@@ -3,7 +3,6 @@ package kendall
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,9 +16,10 @@ import (
 // The tests take raw data or pseudo-observations, of 10 rows or more: only ranks count. Where a test takes options,
 // Scenarios is the number of replicates, 1,000 by default, and the run cannot be sharded.
 //
-// Statistic gives ties their average rank. The tests of independence allow for any ties. The others would reject on ties
-// alone, so unless those are very few they break them at random, ten times over. PValue is then the mean of the ten, and
-// Note says so. That cannot tell what the copula does within a tie: if the ties are too wide, there is a Warning.
+// Statistic gives ties their average rank. The tests of independence allow for any ties. The others would reject on
+// ties alone, so unless those are very few they break them at random, ten times over. PValue is then the mean of the
+// ten, and Note says so. That cannot tell what the copula does within a tie: if the ties are too wide, there is a
+// Warning.
 type TestResult struct {
 	Statistic float64
 	// PValue is (replicates at least as large + ½)/(replicates + 1), or two-sided for a normal statistic.
@@ -60,9 +60,9 @@ func TauTest(x, y []float64) (TestResult, error) {
 	return result, nil
 }
 
-// IndependenceTest tests whether the 2 to 300 columns of x are mutually independent, against any dependence. The statistic
-// is n·∫(Cₙ(u) - Πⱼ Fₙⱼ(uⱼ))² du, for the empirical copula Cₙ of the ranks over n and its margins Fₙⱼ (Genest and
-// Rémillard, 2004). A replicate permutes each column, so the test is exact at any size and under any ties.
+// IndependenceTest tests whether the 2 to 300 columns of x are mutually independent, against any dependence. The
+// statistic is n·∫(Cₙ(u) - Πⱼ Fₙⱼ(uⱼ))² du, for the empirical copula Cₙ of the ranks over n and its margins Fₙⱼ (Genest
+// and Rémillard, 2004). A replicate permutes each column, so the test is exact at any size and under any ties.
 //
 // A replicate costs O(n·(log n)^(dim-1)), and at most O(n²·dim).
 func IndependenceTest(ctx context.Context, x mat.Matrix, opt montecarlo.Options) (TestResult, error) {
@@ -79,18 +79,20 @@ func IndependenceTest(ctx context.Context, x mat.Matrix, opt montecarlo.Options)
 }
 
 // ExchangeabilityTest tests whether the copula of the two columns of x has C(u, v) = C(v, u), as every elliptical and
-// Archimedean one does. The statistic is Σ(Cₙ(Uᵢ, Vᵢ) - Cₙ(Vᵢ, Uᵢ))², for the empirical copula Cₙ (Genest, Nešlehová and
-// Quessy, 2012). A replicate is by the multiplier bootstrap, and costs O(n log n).
+// Archimedean one does. The statistic is Σ(Cₙ(Uᵢ, Vᵢ) - Cₙ(Vᵢ, Uᵢ))², for the empirical copula Cₙ (Genest, Nešlehová
+// and Quessy, 2012). A replicate is by the multiplier bootstrap, and costs O(n log n).
 func ExchangeabilityTest(ctx context.Context, x mat.Matrix, opt montecarlo.Options) (TestResult, error) {
-	return shapeTest(ctx, x, 2, ranktest.Exchangeability, opt)
+	test := shapeTest{validity: symmetryValidity, mostColumns: 2, prepare: ranktest.Exchangeability}
+	return test.run(ctx, x, opt)
 }
 
 // RadialSymmetryTest tests whether U and 1 - U have one copula, so that joint lows mirror joint highs, as they do under
-// every elliptical one. The statistic is Σ(Cₙ(Uᵢ) - C̄ₙ(Uᵢ))², for the empirical copulas of the two (Genest and Nešlehová,
-// 2014). A replicate reflects each row with probability ½, and ranks again. It costs O(n log n) for two columns, and
-// O(n²·dim/512) for more.
+// every elliptical one. The statistic is Σ(Cₙ(Uᵢ) - C̄ₙ(Uᵢ))², for the empirical copulas of the two (Genest and
+// Nešlehová, 2014). A replicate reflects each row with probability ½, and ranks again. It costs O(n log n) for two
+// columns, and O(n²·dim/512) for more.
 func RadialSymmetryTest(ctx context.Context, x mat.Matrix, opt montecarlo.Options) (TestResult, error) {
-	return shapeTest(ctx, x, math.MaxInt, ranktest.RadialSymmetry, opt)
+	test := shapeTest{validity: symmetryValidity, mostColumns: anyNumber, prepare: ranktest.RadialSymmetry}
+	return test.run(ctx, x, opt)
 }
 
 // ExtremeValueTest tests whether the copula of x is an extreme-value one, such as Gumbel's: C(u^(1/r))^r = C(u) for
@@ -98,12 +100,13 @@ func RadialSymmetryTest(ctx context.Context, x mat.Matrix, opt montecarlo.Option
 // times n/(n + 0.75) (Kojadinovic, Segers and Yan, 2011). A replicate is by the multiplier bootstrap. It costs
 // O(n log n) for two columns, and about n²/2 additions for more.
 func ExtremeValueTest(ctx context.Context, x mat.Matrix, opt montecarlo.Options) (TestResult, error) {
-	return shapeTest(ctx, x, math.MaxInt, ranktest.MaxStability, opt)
+	test := shapeTest{validity: maxStabilityValidity, mostColumns: anyNumber, prepare: ranktest.MaxStability}
+	return test.run(ctx, x, opt)
 }
 
 // ExtremeValueKendallTest tests the hypothesis of [ExtremeValueTest] for two columns, by their Kendall function: under
-// an extreme-value copula, W = C(U, V) has -1 + 8·E[W] - 9·E[W²] = 0 (Ghoudi, Khoudraji and Rivest, 1998). The statistic
-// is the estimate of that over its jackknife error, and is about standard normal. It costs O(n log n).
+// an extreme-value copula, W = C(U, V) has -1 + 8·E[W] - 9·E[W²] = 0 (Ghoudi, Khoudraji and Rivest, 1998). The
+// statistic is the estimate of that over its jackknife error, and is about standard normal. It costs O(n log n).
 //
 // There are no replicates. Of the options only Seed counts, for breaking ties.
 func ExtremeValueKendallTest(
@@ -130,7 +133,7 @@ func ExtremeValueKendallTest(
 		result.PValue, result.PValueStdErr = meanWithError(pValues)
 		result.Note = tiesBroken
 	}
-	result.Warning = shapeWarning(columns)
+	result.Warning = kendallMomentValidity.warning(columns)
 	return result, nil
 }
 

@@ -32,6 +32,9 @@ const (
 	tiesBroken = "ties would distort the test, so the p-value is a mean over random orders of them"
 )
 
+// anyNumber is no limit on the columns.
+const anyNumber = math.MaxInt
+
 // rankForTest checks the data and the options of a test, and ranks the data.
 func rankForTest(
 	ctx context.Context, x mat.Matrix, mostColumns int, opt montecarlo.Options,
@@ -56,16 +59,19 @@ func rankForTest(
 	return rankColumns(ctx, x)
 }
 
-// shapeTest runs a test of the shape of the copula, whose theory is for continuous data.
-func shapeTest(
-	ctx context.Context, x mat.Matrix, mostColumns int,
-	newTest func(context.Context, []rank.Column) (ranktest.Test, error), opt montecarlo.Options,
-) (TestResult, error) {
-	columns, err := rankForTest(ctx, x, mostColumns, opt)
+// shapeTest is a test of the shape of the copula, whose theory is for continuous data.
+type shapeTest struct {
+	validity
+	mostColumns int
+	prepare     func(context.Context, []rank.Column) (ranktest.Test, error)
+}
+
+func (s shapeTest) run(ctx context.Context, x mat.Matrix, opt montecarlo.Options) (TestResult, error) {
+	columns, err := rankForTest(ctx, x, s.mostColumns, opt)
 	if err != nil {
 		return TestResult{}, err
 	}
-	observed, err := newTest(ctx, columns)
+	observed, err := s.prepare(ctx, columns)
 	if err != nil {
 		return TestResult{}, err
 	}
@@ -75,7 +81,7 @@ func shapeTest(
 		note = tiesBroken
 		tests = make([]ranktest.Test, tieBreaks)
 		for k := range tests {
-			tests[k], err = newTest(ctx, breakTies(columns, opt.Seed, k))
+			tests[k], err = s.prepare(ctx, breakTies(columns, opt.Seed, k))
 			if err != nil {
 				return TestResult{}, err
 			}
@@ -87,7 +93,7 @@ func shapeTest(
 	}
 	result.Statistic = observed.Statistic
 	result.Note = note
-	result.Warning = shapeWarning(columns)
+	result.Warning = s.warning(columns)
 	return result, nil
 }
 
@@ -96,11 +102,26 @@ func breakTies(columns []rank.Column, seed uint64, k int) []rank.Column {
 	return ranktest.BreakTies(columns, sampling.NewStream(seed, math.MaxUint64-uint64(k)))
 }
 
-func shapeWarning(columns []rank.Column) montecarlo.Warning {
+// validity says for what data a test has about its stated level.
+type validity struct {
+	fewestRows int
+	// mostHidden bounds [ranktest.HiddenShape].
+	mostHidden float64
+}
+
+// These were measured on copulas with tail dependence, at a tau of 0.5 and 0.75. The roots of ExtremeValueTest crowd
+// into the upper corner, which ties hide first.
+var (
+	symmetryValidity      = validity{fewestRows: ranktest.EnoughRows, mostHidden: 1.5}
+	kendallMomentValidity = validity{fewestRows: ranktest.EnoughRows, mostHidden: 1}
+	maxStabilityValidity  = validity{fewestRows: 70, mostHidden: 0.25}
+)
+
+func (v validity) warning(columns []rank.Column) montecarlo.Warning {
 	switch {
-	case len(columns[0].Order) < ranktest.EnoughRows:
+	case len(columns[0].Order) < v.fewestRows:
 		return fewRows
-	case ranktest.TiesHideShape(columns):
+	case ranktest.HiddenShape(columns) > v.mostHidden:
 		return wideTies
 	}
 	return ""

@@ -380,6 +380,16 @@ func pinCopulaSelection(s suite) {
 }
 
 func pinGoodnessOfFit(s suite) {
+	s.pin("Multiplier", func() any {
+		opt := copula.TestOptions{Run: scenarios(50), Multiplier: true}
+		return must(copula.GoodnessOfFit(ctx, copula.Gumbel{}, ranks(gaussian(2, 0.5), 60), opt))
+	})
+	s.pin("Vuong", func() any {
+		u := ranks(gaussian(2, 0.5), 200)
+		first := must(copula.Gumbel{}.Fit(ctx, u, copula.FitOptions{}))
+		second := must(copula.Clayton{}.Fit(ctx, u, copula.FitOptions{}))
+		return must(copula.VuongTest(ctx, first, second, u))
+	})
 	for _, statistic := range []named[copula.Statistic]{
 		{"CramerVonMises", copula.CramerVonMises},
 		{"KendallCramerVonMises", copula.KendallCramerVonMises},

@@ -17,8 +17,31 @@ func TestKendall(t *testing.T) {
 	} {
 		s.group(c.name, func(s suite) { pinRankStatistics(s, c.value) })
 	}
+	s.group("Tests", pinRankTests)
 	s.pin("CorrelationFromTau", func() any { return at(kendall.CorrelationFromTau, -0.3, 0.5, 2) })
 	s.refuses("ConstantColumn", func() error { return errOf(kendall.PseudoObservations(mat.NewDense(3, 2, nil))) })
+}
+
+func pinRankTests(s suite) {
+	pair := draws(student(2, 0.5, 4), 80)
+	for _, c := range []named[*mat.Dense]{{"Pair", pair}, {"Ties", tiedRanks(gaussian(2, 0.6), 80)}} {
+		s.pin(c.name, func() any {
+			return all(
+				must(kendall.TauTest(mat.Col(nil, 0, c.value), mat.Col(nil, 1, c.value))),
+				must(kendall.ExchangeabilityTest(ctx, c.value, scenarios(50))),
+				must(kendall.ExtremeValueKendallTest(ctx, c.value, scenarios(50))),
+			)
+		})
+	}
+	for _, c := range []named[*mat.Dense]{{"AnyOfTwo", pair}, {"AnyOfThree", draws(gaussian(3, 0.1), 80)}} {
+		s.pin(c.name, func() any {
+			return all(
+				must(kendall.IndependenceTest(ctx, c.value, scenarios(50))),
+				must(kendall.RadialSymmetryTest(ctx, c.value, scenarios(50))),
+				must(kendall.ExtremeValueTest(ctx, c.value, scenarios(50))),
+			)
+		})
+	}
 }
 
 func pinRankStatistics(s suite, x *mat.Dense) {

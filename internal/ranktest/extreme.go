@@ -68,8 +68,8 @@ func KendallMoments(ctx context.Context, columns []rank.Column) (value, stdErr f
 	if err != nil {
 		return 0, 0, err
 	}
-	// A row with c others below it is the top of c pairs, and of c·(c - 1) ordered triples. Without one of those others,
-	// it loses 1 pair and 2·(c - 1) triples.
+	// A row with c others below it is the top of c pairs, and of c·(c - 1) ordered triples. Without one of those
+	// others, it loses 1 pair and 2·(c - 1) triples.
 	const pairsLane, triplesLane = 0, 1
 	losses := make([]batch, len(counts))
 	var pairs, triples float64

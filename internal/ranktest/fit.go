@@ -15,8 +15,8 @@ type Estimate struct {
 	Gradients []float64
 }
 
-// GoodnessOfFit returns the multiplier test of a fitted copula C, whose statistic Σ(Cₙ(Uᵢ) - C(Uᵢ))² is given. A replicate
-// moves Cₙ and the estimates by the same multipliers, so nothing is fitted again.
+// GoodnessOfFit returns the multiplier test of a fitted copula C, whose statistic Σ(Cₙ(Uᵢ) - C(Uᵢ))² is given. A
+// replicate moves Cₙ and the estimates by the same multipliers, so nothing is fitted again.
 func GoodnessOfFit(
 	ctx context.Context, columns []rank.Column, statistic float64, estimates []Estimate,
 ) (Test, error) {
@@ -50,7 +50,8 @@ func GoodnessOfFit(
 	return e.multiplierTest(statistic, squares), nil
 }
 
-// MeansBelow returns, for each list of weights w of the rows of a sample, the mean of w·1{U ≤ u} at each row u of the data.
+// MeansBelow returns, for each list of weights w of the rows of a sample, the mean of w·1{U ≤ u} at each row u of the
+// data.
 func MeansBelow(ctx context.Context, sample, data []rank.Column, weights [][]float64) ([][]float64, error) {
 	limits, err := limitsAt(ctx, newEmpirical(sample).sorted, newEmpirical(data).data)
 	if err != nil {

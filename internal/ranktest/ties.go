@@ -7,8 +7,8 @@ import (
 	"github.com/sklar/sklar/internal/rank"
 )
 
-// tiedShare returns the largest share, over the columns, of the pairs of rows that are tied. That is also the mean width
-// of a row's tie on the scale of the copula.
+// tiedShare returns the largest share, over the columns, of the pairs of rows that are tied. That is also the mean
+// width of a row's tie on the scale of the copula.
 func tiedShare(columns []rank.Column) float64 {
 	var share float64
 	for _, c := range columns {
@@ -45,19 +45,22 @@ func BreakTies(columns []rank.Column, src rand.Source) []rank.Column {
 	return broken
 }
 
-// TiesHideShape reports whether ties distort a test even when they are broken at random. That makes the copula flat
-// within each tie, which moves it by the order of the square of the tie's width.
-func TiesHideShape(columns []rank.Column) bool {
-	const tolerated = 0.25 // over √n
+// HiddenShape measures how far ties distort a test even when they are broken at random, on the scale of its noise.
+//
+// Breaking a tie of width h makes the copula flat within it, which moves the copula by the order of h² times the
+// density. Under tail dependence, the density is of the order of 1 over the distance to the nearer end. The result is
+// √n times the root mean square of that move over the rows, in the worst column.
+func HiddenShape(columns []rank.Column) float64 {
 	n := float64(len(columns[0].Order))
+	var worst float64
 	for _, c := range columns {
-		var meanSquare float64
+		var squares float64
 		for row, upTo := range c.UpTo {
-			meanSquare += square(float64(upTo-c.Below[row]-1)/n) / n
+			width := float64(upTo-c.Below[row]-1) / n
+			middle := c.Pseudo(row)
+			squares += square(width * width / min(middle, 1-middle))
 		}
-		if meanSquare*math.Sqrt(n) > tolerated {
-			return true
-		}
+		worst = max(worst, squares)
 	}
-	return false
+	return math.Sqrt(worst)
 }
