@@ -120,23 +120,13 @@ func fitPairToHistory(
 
 // pairLikelihood returns the log-likelihood of complete rows, whose ties are intervals if one is heavy.
 func pairLikelihood(ctx context.Context, data *observations) (pairScore, error) {
-	intervals, err := data.intervals(ctx)
-	if err != nil {
-		return nil, err
-	}
+	likelihood, err := likelihoodOfAny(ctx, data)
 	return func(c Copula) float64 {
 		if ctx.Err() != nil {
 			return math.NaN()
 		}
-		if intervals != nil {
-			return intervals.LogLikelihood(ctx, pairKernelsOf(c, intervals))
-		}
-		total, err := logLikelihood(ctx, c, data)
-		if err != nil {
-			return math.NaN()
-		}
-		return total
-	}, nil
+		return likelihood(c)
+	}, err
 }
 
 // check requires a pair of columns, and a method that can fix every parameter.

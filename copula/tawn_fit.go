@@ -8,32 +8,17 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sklar/sklar/internal/pairfit"
 	"github.com/sklar/sklar/montecarlo"
 )
 
-// tawnRange is the part of Tawn's family that a fit explores.
-//
-// As θ grows, a share of about ψ of the mass gathers on the curve ψ₁x = ψ₂y. A curve through any one row gains log θ in
-// likelihood, at the cost of the rows that it should hold and does not. The range keeps that cost above that gain.
+// tawnRange is the part of Tawn's family that a fit explores. Beyond it the likelihood has spikes through single rows.
 type tawnRange struct{ leastPsi, mostTheta float64 }
 
 // newTawnRange takes the effective number of rows, and the θ of Gumbel's copula on them.
 func newTawnRange(rows, gumbelTheta float64) tawnRange {
-	const (
-		// However few the rows, the range holds that of vinecopulib.
-		usualPsi   = 0.3
-		usualTheta = 7
-		// leastRows is the least ψ·rows for a smaller ψ.
-		leastRows = 100
-		// A larger θ needs rowsPerTheta rows for each unit, or is at most overGumbel times Gumbel's.
-		rowsPerTheta = 10
-		overGumbel   = 3
-	)
-	mostTheta := max(usualTheta, rows/rowsPerTheta, overGumbel*gumbelTheta)
-	return tawnRange{
-		leastPsi:  min(usualPsi, leastRows/rows),
-		mostTheta: min(mostTheta, largestFittedTheta),
-	}
+	leastPsi, mostTheta := pairfit.TawnRange(rows, gumbelTheta)
+	return tawnRange{leastPsi: leastPsi, mostTheta: min(mostTheta, largestFittedTheta)}
 }
 
 // search moves in log ψ₁, log ψ₂ and log θ.

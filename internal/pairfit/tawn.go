@@ -74,10 +74,17 @@ const (
 	tawnOverGumbel   = 3
 )
 
-// tawnBox returns the range of the search, given the θ of Gumbel's fit.
+// TawnRange returns how far any fit of Tawn's copula may go, given the effective rows and the θ of Gumbel's fit.
+func TawnRange(rows, gumbelTheta float64) (leastPsi, mostTheta float64) {
+	leastPsi = min(tawnUsualPsi, tawnLeastRows/rows)
+	mostTheta = max(tawnUsualTheta, rows/tawnRowsPerTheta, tawnOverGumbel*gumbelTheta)
+	return leastPsi, mostTheta
+}
+
+// tawnBox returns that range on the scale of the search.
 func tawnBox(rows, gumbelTheta float64) box {
-	logPsi := math.Log(min(tawnUsualPsi, tawnLeastRows/rows))
-	theta := max(tawnUsualTheta, rows/tawnRowsPerTheta, tawnOverGumbel*gumbelTheta)
+	psi, theta := TawnRange(rows, gumbelTheta)
+	logPsi := math.Log(psi)
 	return box{
 		dim: 3,
 		lo:  vector{logPsi, logPsi, nearEdge},
