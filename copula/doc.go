@@ -11,6 +11,7 @@
 // margins flipped ([Rotated]). Parameters follow R's copula package.
 //
 // A [Vine] joins bivariate copulas, one on each [Edge] of its trees: see [NewVine], [NewCVine] and [NewDVine].
+// [SelectVine] chooses the trees and the families from data.
 //
 // A [Mixture] draws each row from one of several copulas; [MixtureFamily] names those to fit.
 //

@@ -233,10 +233,7 @@ func (s *vineSearch) result(ctx context.Context, fitted []FittedEdge, parameters
 	}
 	fit := Fitted{Copula: v}
 	markEdges(&fit, fitted)
-	if rows := s.data.effectiveRows(); float64(parameters) > rows {
-		fit.note("the vine has %d parameters for %.0f rows, so much of its likelihood is noise; "+
-			"ByModifiedBIC or AutoTrees gives a sparser one", parameters, rows)
-	}
+	noteOverfit(&fit, parameters, s.data.effectiveRows())
 	if s.data.weighted {
 		fit, err = s.data.scored(ctx, fit, logLikelihood, parameters)
 	} else if err = fit.markTies(ctx, s.data.cells, MaxLikelihood); err == nil {
@@ -246,6 +243,19 @@ func (s *vineSearch) result(ctx context.Context, fitted []FittedEdge, parameters
 		return FittedVine{}, err
 	}
 	return FittedVine{Vine: v, Fit: fit, Edges: fitted}, nil
+}
+
+// noteOverfit tells of a vine that has too few rows for its choices.
+func noteOverfit(fit *Fitted, parameters int, rows float64) {
+	// On fewer rows, one of the many candidates often fits the noise of an independent pair with extreme parameters.
+	const fewRows = 30
+	switch {
+	case parameters > 0 && rows < fewRows:
+		fit.note("%.0f rows are too few to tell the families of the edges apart", rows)
+	case float64(parameters) > rows:
+		fit.note("the vine has %d parameters for %.0f rows, so much of its likelihood is noise; "+
+			"ByModifiedBIC or AutoTrees gives a sparser one", parameters, rows)
+	}
 }
 
 // markEdges records in the fit of a vine what is amiss with its edges.

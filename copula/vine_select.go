@@ -19,7 +19,8 @@ type VineOptions struct {
 	// the one listed is negative: the density then has zeros, and new rows may have no likelihood.
 	//
 	// None stands for the parametric families of vinecopulib: Independence, Gaussian, StudentT, Frank, and Clayton,
-	// Gumbel, Joe, BB1, BB6, BB7, BB8 and Tawn in the two rotations that have the sign of the edge's tau.
+	// Gumbel, Joe, BB1, BB6, BB7, BB8 and Tawn in the two rotations that have the sign of the edge's tau. Their parameters
+	// are not held to that library's bounds; only the search for a [Tawn] copula has a range of its own.
 	Families []Copula `json:",omitzero"`
 	// Criterion is ByAIC, ByBIC or ByModifiedBIC.
 	Criterion Criterion `json:",omitzero"`

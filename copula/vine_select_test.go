@@ -289,6 +289,7 @@ func TestAwkwardSamplesForAVine(t *testing.T) {
 
 	gaussians := copula.VineOptions{Families: []copula.Copula{copula.Gaussian{}}}
 	noteSays(t, check.Must(copula.SelectVine(t.Context(), chainRanks(10, 30, 1), gaussians)).Fit, "45 parameters for 30 rows")
+	noteSays(t, check.Must(copula.SelectVine(t.Context(), chainRanks(3, 10, 1), gaussians)).Fit, "10 rows are too few")
 }
 
 func TestWhatAVineFitRefuses(t *testing.T) {
