@@ -27,17 +27,21 @@ const (
 	// Near independence every family is nearly the true one, so the scores give about the right curvature.
 	firstDoubt = 2
 	weakTau    = 0.2
+	// Above strongTau no search is given up: ties then put rows on the diagonal, and the likelihood has long slopes.
+	strongTau = 0.75
+	// Nor is one whose last step gained mostSurprise times what was expected. A straight slope gives twice.
+	mostSurprise = 1.7
 )
 
 // search is one family's likelihood, over a box of coordinates.
 type search struct {
-	ctx    context.Context
-	blocks []block
-	box    box
-	member func(at vector) density
-	floor  float64 // a log-likelihood below it is of no interest
-	terms  *terms
-	weak   bool // the sample's tau is within weakTau of 0
+	ctx      context.Context
+	blocks   []block
+	box      box
+	member   func(at vector) density
+	floor    float64 // a log-likelihood below it is of no interest
+	terms    *terms
+	strength float64 // the size of the sample's tau, roughly
 }
 
 // evaluate returns the likelihood at a place. It is NaN once the context has ended.
@@ -76,10 +80,11 @@ type secant struct{ step, fall vector }
 func (s *search) climb(here point) point {
 	var secants []secant
 	radius := firstRadius
+	surprised := false
 	for range mostSteps {
 		model := quadratic{gradient: here.gradient, curvature: curvatureAt(here, secants)}
 		step, hope := model.maximum(s.box.from(here.at, math.Inf(1)))
-		if !(hope > tolerance) || s.isHopeless(here, hope, len(secants) > 0) {
+		if !(hope > tolerance) || !surprised && s.isHopeless(here, hope, len(secants) > 0) {
 			break
 		}
 		expected := hope
@@ -88,6 +93,7 @@ func (s *search) climb(here point) point {
 		}
 		next := s.evaluate(s.box.moved(here.at, step))
 		gain := next.logLikelihood - here.logLikelihood
+		surprised = gain > mostSurprise*expected
 		radius = nextRadius(radius, length(step), gain/expected)
 		// A step that overshoots by far tells little of the curvature here.
 		if gain > -expected {
@@ -106,9 +112,12 @@ func (s *search) climb(here point) point {
 
 // isHopeless tells whether a search is all but sure to end below its floor, given the gain that its model expects.
 func (s *search) isHopeless(here point, hope float64, corrected bool) bool {
+	if s.strength > strongTau {
+		return false
+	}
 	most := hopeFactor*hope + hopeMargin + hopeShare*math.Abs(here.logLikelihood)
 	if !corrected {
-		if !s.weak {
+		if s.strength >= weakTau {
 			return false
 		}
 		most *= firstDoubt

@@ -136,7 +136,7 @@ func (s *Sample) fitAnew(ctx context.Context, family Family, flip Flip, floor fl
 
 func (s *Sample) newSearch(ctx context.Context, p plan, family Family, flip Flip, floor float64) search {
 	result := search{ctx: ctx, box: p.box, member: p.member, floor: floor, terms: &s.memory.terms}
-	result.weak = math.Abs(s.roughTau(flip)) < weakTau
+	result.strength = math.Abs(s.roughTau(flip))
 	if family == Student {
 		result.blocks = s.scoredRows()
 	} else {

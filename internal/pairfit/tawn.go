@@ -119,6 +119,11 @@ func (s *Sample) planTawn(nested func(Family) Fit) plan {
 	for _, psi := range [][2]float64{{0.9, 0.9}, {0.25, 0.9}, {0.9, 0.25}, {0.15, 0.15}} {
 		p.starts = append(p.starts, tawnStart(psi[0], psi[1], theta))
 	}
+	// On many rows the range reaches far below those starts.
+	const farBelow = 0.1
+	if least := math.Exp(p.box.lo[0]); least < farBelow {
+		p.starts = append(p.starts, tawnStart(least, 0.9, theta), tawnStart(0.9, least, theta))
+	}
 	if s.effectiveRows <= tawnFewRows {
 		p.scan = tawnRidges()
 	}
