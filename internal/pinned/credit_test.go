@@ -22,6 +22,7 @@ func TestCredit(t *testing.T) {
 	s.group("Books", pinLossByBook)
 	s.group("IndexModel", pinIndexLosses)
 	s.group("Linked", pinLinked)
+	s.group("Vines", pinVines)
 	s.group("Rare", pinRareLosses)
 	s.group("Runs", pinLossRuns)
 	s.group("Capital", pinCapital)
