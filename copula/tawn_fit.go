@@ -57,9 +57,14 @@ func fitTawn(ctx context.Context, receiver Tawn, u mat.Matrix, opt FitOptions) (
 	if err != nil {
 		return Fitted{}, err
 	}
-	rows, _ := u.Dims()
+	rows, columns := u.Dims()
 	shown := cmp.Or(gumbel.EffectiveRows, float64(rows))
 	shown *= max(1-float64(gumbel.Gaps)/float64(rows), 1/shown) // a row with a gap shows no dependence
+	if !gumbel.Censored { // as intervals, ties have no spikes
+		for j := range columns {
+			shown = min(shown, pairfit.Levels(mat.Col(nil, j, u)))
+		}
+	}
 	gumbelTheta := 1.0
 	if c, ok := gumbel.Copula.(Gumbel); ok {
 		gumbelTheta = c.Theta()

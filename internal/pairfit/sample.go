@@ -69,6 +69,7 @@ type Sample struct {
 	rows          []block // as given, without small and large
 	totalWeight   float64
 	effectiveRows float64 // Kish's (Σw)²/Σw²
+	levels        float64 // the lesser of the columns' Levels
 	correlation   float64 // of the probabilities, as for Spearman's rho
 	floored       bool
 
@@ -107,6 +108,7 @@ func NewSample(u, v pair.Column, weights []float64) *Sample {
 		b.second.takeLogs()
 	}
 	s.effectiveRows = s.totalWeight * s.totalWeight / squares
+	s.levels = min(Levels(u.P), Levels(v.P))
 	s.correlation = correlationOf(s.rows)
 	return s
 }

@@ -74,7 +74,23 @@ const (
 	tawnOverGumbel   = 3
 )
 
-// TawnRange returns how far any fit of Tawn's copula may go, given the effective rows and the θ of Gumbel's fit.
+// Levels returns the effective number of distinct values in a column: 1 over the sum of their squared shares. It leaves
+// out NaN.
+func Levels(column []float64) float64 {
+	counts := make(map[float64]float64, len(column))
+	var rows, squares float64
+	for _, value := range column {
+		if !math.IsNaN(value) {
+			squares += 2*counts[value] + 1
+			counts[value]++
+			rows++
+		}
+	}
+	return rows * rows / squares
+}
+
+// TawnRange returns how far any fit of Tawn's copula may go, given the effective rows and the θ of Gumbel's fit. Tied
+// rows lie on one spike together, so the rows must be no more than the Levels of either column.
 func TawnRange(rows, gumbelTheta float64) (leastPsi, mostTheta float64) {
 	leastPsi = min(tawnUsualPsi, tawnLeastRows/rows)
 	mostTheta = max(tawnUsualTheta, rows/tawnRowsPerTheta, tawnOverGumbel*gumbelTheta)
@@ -106,7 +122,7 @@ func (s *Sample) planTawn(nested func(Family) Fit) plan {
 	theta := inside(gumbel.Parameters[0]-1) + 1
 	p := plan{
 		member: tawn,
-		box:    tawnBox(s.effectiveRows, theta),
+		box:    tawnBox(min(s.effectiveRows, s.levels), theta),
 		parameters: func(at vector) vector {
 			return vector{tawnPsi(at[0]), tawnPsi(at[1]), math.Exp(at[2])}
 		},
