@@ -50,6 +50,9 @@ type VuongResult struct {
 // of [Fitted.Censored], and the error is a jackknife of 200 passes. A Fitted with nothing but its Copula stands for a
 // model with no parameter estimated.
 //
+// The test does not allow for the choice of a vine's trees and families, which flatters it. A lead that the choice
+// could explain has a Warning; rows that were held out settle the matter.
+//
 // Vuong's test of the variance comes first, at 1%: see [VuongResult.Indistinguishable]. [StudentVsGaussian] has more
 // power for that nested pair.
 func VuongTest(ctx context.Context, first, second Fitted, u mat.Matrix) (_ VuongResult, err error) {
@@ -303,6 +306,7 @@ func (v comparison) sharedDirections() (float64, error) {
 const (
 	tooFewToTest     montecarlo.Warning = "too few rows for the p-value to be reliable"
 	testBiasedByTies montecarlo.Warning = "ties may bias the test; see the notes of the fits"
+	vineFlattered    montecarlo.Warning = "if the vine was selected on these rows, that alone may explain its lead"
 	notMaximised     montecarlo.Warning = "a fit is not by maximum likelihood, " +
 		"and its error is left out of the test"
 )
@@ -326,6 +330,22 @@ func (v comparison) annotate(result *VuongResult) error {
 		result.Warning = testBiasedByTies
 	case v.first.Method != MaxLikelihood || v.second.Method != MaxLikelihood:
 		result.Warning = notMaximised
+	case leadsBySelection(v.first, result.LogRatio, result.StdErr),
+		leadsBySelection(v.second, -result.LogRatio, result.StdErr):
+		result.Warning = vineFlattered
 	}
 	return err
+}
+
+// leadsBySelection reports whether a fit is a vine whose lead in log-likelihood could come from having been selected.
+func leadsBySelection(fit Fitted, lead, stdErr float64) bool {
+	const (
+		gainPerEdge = 2 // about what the best of the usual candidates gains on noise, at most
+		clear       = 2 // standard errors
+	)
+	v, isVine := shape.ByValue(fit.Copula).(Vine)
+	if !isVine || estimatedParameters(fit) == 0 {
+		return false
+	}
+	return lead > 0 && lead-gainPerEdge*float64(len(v.copulas)) < clear*stdErr
 }
