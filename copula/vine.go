@@ -42,6 +42,9 @@ func (e Edge) label() vine.Label { return vine.Label{A: e.A, B: e.B, Given: e.Gi
 // A draw or a density costs a few calls of each edge's copula, and nothing for an [Independence] edge
 // or a missing tree. [LogDensities] is much faster than a call of LogDensity for each row.
 //
+// A conditional probability keeps its relative accuracy in both tails, down to 2e-308. One that is smaller, 37 standard
+// deviations out, is taken as that; the density and the Rosenblatt transform of so unlikely a point are then not exact.
+//
 // A vine has conditional laws in closed form only in some orders of its variables; see [Vine.Order].
 // [Margin] takes any permutation, and any variables whose edges among themselves are a vine with as
 // many trees as they can have, such as the two of an edge of tree 1. Other margins are no vines, and

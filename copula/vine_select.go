@@ -5,8 +5,11 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sklar/sklar/internal/shape"
 )
 
 // AutoTrees, as the Trees of [VineOptions], chooses the truncation from the data.
@@ -15,8 +18,9 @@ const AutoTrees = math.MinInt32
 // VineOptions configures [SelectVine]. The zero value selects every tree, and each edge's family by AIC.
 type VineOptions struct {
 	// Families are the candidates for each edge, as values to fit: some of [PairFamilies], or a family of yours. Exactly
-	// those are tried, so list [Independence] and the rotations that you want. Clayton's θ stays at 0 or above, unless
-	// the one listed is negative: the density then has zeros, and new rows may have no likelihood.
+	// those are tried, so list the rotations that you want, and add [Independence], which PairFamilies lacks. Clayton's
+	// θ stays at 0 or above, unless the one listed is negative: the density then has zeros, and new rows may have no
+	// likelihood.
 	//
 	// None stands for the parametric families of vinecopulib: Independence, Gaussian, StudentT, Frank, and Clayton,
 	// Gumbel, Joe, BB1, BB6, BB7, BB8 and Tawn in the two rotations that have the sign of the edge's tau. Their parameters
@@ -28,9 +32,9 @@ type VineOptions struct {
 	// vine ends before the first tree, from the second on, that does not lower its modified BIC.
 	Trees int `json:",omitzero"`
 	// Prior is ψ of the modified BIC, between 0 and 1: an edge of tree t is expected to be dependent with the
-	// probability ψᵗ. 0 stands for 0.9.
+	// probability ψᵗ. 0 stands for 0.9. Only ByModifiedBIC and AutoTrees use it.
 	Prior float64 `json:",omitzero"`
-	// Structure, if not nil, has the edges, as [NewVine] takes them or [Vine.Edges] returns them. Only their families are
+	// Structure, unless it is empty, has the edges, as [NewVine] takes them or [Vine.Edges] returns them. Only their families are
 	// then selected. Their copulas are ignored, and may be nil.
 	Structure []Edge `json:",omitzero"`
 	// Weights has a weight of 0 or more for each row, for the taus and the likelihoods alike. See [FitOptions].
@@ -119,13 +123,26 @@ func (opt VineOptions) selectOn(ctx context.Context, data *history) (FittedVine,
 	}
 	search := vineSearch{opt: opt, data: data}
 	search.fitterOf = func(Edge) (*edgeFitter, error) { return fitter, nil }
-	if opt.Structure != nil {
+	if len(opt.Structure) > 0 {
 		search.structure, err = bareStructure(data.cells.dim, opt.Structure)
 		if err != nil {
 			return FittedVine{}, fmt.Errorf("the structure: %w", err)
 		}
 	}
-	return search.run(ctx)
+	selected, err := search.run(ctx)
+	if err == nil && opt.lacksIndependence() && len(selected.Edges) > 1 {
+		selected.Fit.note("no edge could be independent, as Independence is not among the families")
+	}
+	return selected, err
+}
+
+// lacksIndependence reports whether the options give a choice of families, and Independence is none of them.
+func (opt VineOptions) lacksIndependence() bool {
+	isIndependence := func(family Copula) bool {
+		_, is := shape.ByValue(family).(Independence)
+		return is
+	}
+	return len(opt.Families) > 1 && !slices.ContainsFunc(opt.Families, isIndependence)
 }
 
 // bareStructure checks that some edges make a vine, whatever their copulas, and returns them by tree.

@@ -333,3 +333,51 @@ func TestAVineOfListedFamiliesHasALikelihoodOnNewRows(t *testing.T) {
 		t.Errorf("%v has no density at some rows", fit.Vine)
 	}
 }
+
+// Rows in a few grades lie on a few points, and a ridge of Tawn's copula through those would say nothing of new rows.
+func TestAVineOnGradesPredictsNewRows(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ rho, grades float64 }{{0.7, 6}, {0.4, 8}, {0.95, 15}} {
+		truth := equalGaussian(2, c.rho)
+		fresh := sample(truth, 1000, 9)
+		score := func(c copula.Copula) float64 {
+			return floats.Sum(check.Must(copula.LogDensities(t.Context(), c, fresh)))
+		}
+		for seed := range uint64(3) {
+			u := recorded(truth, 1500, seed, inGrades(c.grades))
+			for _, family := range []copula.Copula{copula.Vine{}, copula.Tawn{}} {
+				fit := check.Must(family.Fit(t.Context(), u, copula.FitOptions{}))
+				if got := score(fit.Copula); got < score(truth)/2 {
+					t.Errorf("%v scores %.0f on new rows, and the truth %.0f", fit.Copula, got, score(truth))
+				}
+			}
+		}
+	}
+}
+
+func TestAChoiceOfFamiliesWithoutIndependenceIsNoted(t *testing.T) {
+	opt := copula.VineOptions{Families: []copula.Copula{copula.Gaussian{}, copula.Frank{}}}
+	noteSays(t, check.Must(copula.SelectVine(t.Context(), chainRanks(3, 100, 1), opt)).Fit, "Independence is not among")
+}
+
+func TestVuongWarnsOfAVineThatLeadsTheTruthBySelection(t *testing.T) {
+	t.Parallel()
+	var leads int
+	for seed := range uint64(5) {
+		u := ranks(equalGaussian(8, 0.5), 300, seed)
+		vine := check.Must(copula.Vine{}.Fit(t.Context(), u, copula.FitOptions{}))
+		truth := check.Must(copula.Gaussian{}.Fit(t.Context(), u, copula.FitOptions{}))
+		if got := check.Must(copula.VuongTest(t.Context(), truth, vine, u)); got.LogRatio < 0 {
+			leads++
+			if got.Warning == "" {
+				t.Errorf("%+v has no warning", got)
+			}
+		}
+	}
+	u := ranks(lopsidedVine(), 500, 1)
+	vine := check.Must(copula.Vine{}.Fit(t.Context(), u, copula.FitOptions{}))
+	rival := check.Must(copula.Gaussian{}.Fit(t.Context(), u, copula.FitOptions{}))
+	if got := check.Must(copula.VuongTest(t.Context(), vine, rival, u)); got.Warning != "" || leads == 0 {
+		t.Errorf("a clear lead gives %+v, and %d of the others lead", got, leads)
+	}
+}
