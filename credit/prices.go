@@ -13,9 +13,12 @@ import (
 //
 // Only the names that default before the maturity have their time worked out. A contract that pays in fewer than one
 // scenario in twenty, or a tranche that hangs on a large, safe name, is priced by importance sampling, as in
-// [TailLoss]. That is so under the copulas listed at [Loss], and under any Gaussian or Student one.
+// [TailLoss]. That is so under the copulas listed at [Loss], under any Gaussian or Student one, and under a vine.
 // Contracts that are far apart get an aim each, and each aim gets opt.Scenarios. A RelativeError applies to every
 // spread.
+//
+// Under a vine the importance weights are skewed, so an aimed price has the warning [montecarlo.FewScenarios] until it
+// rests on 400 effective scenarios, which is a relative error of about 5%.
 func Prices(
 	ctx context.Context, b Basket, contracts []Contract, dep copula.Sampler, opt montecarlo.Options,
 ) (_ []Price, err error) {

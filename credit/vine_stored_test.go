@@ -1,6 +1,7 @@
 package credit_test
 
 import (
+	"encoding/json"
 	"math"
 	"os"
 	"slices"
@@ -43,6 +44,21 @@ func TestAStoredRunUnderAVineStillOpens(t *testing.T) {
 	for _, d := range []*credit.LossDistribution{&kept, fresh} {
 		agreesWithin(t, "the chance of three defaults", d.TailProb(2), allThreeDefault(0.01), 0.001)
 	}
+}
+
+// The sample is the two shards of 1,024 scenarios of a third-to-default under that vine, on names with a hazard of
+// 0.002 and a recovery of 0.4, over five years. It has a few hundred effective scenarios.
+func TestStoredPriceShardsUnderAVineStillWarn(t *testing.T) {
+	var shards []credit.Price
+	if err := json.Unmarshal(check.Must(os.ReadFile("testdata/kept/prices_v3.json")), &shards); err != nil {
+		t.Fatal(err)
+	}
+	protection := check.Must(credit.MergePrices(shards...)).Protection
+	if protection.Warning != montecarlo.FewScenarios {
+		t.Errorf("the protection is %v, want a warning", protection)
+	}
+	// The sample has no discounting.
+	agreesWithin(t, "the protection", protection, 0.6*allThreeDefault(-math.Expm1(-5*0.002)), 0.0005)
 }
 
 func TestDefaultTimesUnderAVine(t *testing.T) {

@@ -50,7 +50,7 @@ func CorrelationRisk(
 	if err != nil {
 		return montecarlo.Estimate{}, err
 	}
-	return figures.Scaled(tallies[0].meanOfMove(scenario.Count(opt)), bump.Sign), nil
+	return figures.Scaled(tallies[0].meanOfMove(p.sample(scenario.Count(opt))), bump.Sign), nil
 }
 
 // plainShare of the factors come from the true law. More correlation adds defaults in a downturn, at which a proposal

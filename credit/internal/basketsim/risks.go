@@ -43,10 +43,11 @@ func NameRisks(
 	if err != nil {
 		return nil, err
 	}
+	drawn := run.sim.proposals[0].sample(n)
 	risks := make([]basket.NameRisk, len(b.Names))
 	for i := range risks {
-		risks[i].CS01 = run.stencils[i].cs01(&tallies[i], n)
-		risks[i].JumpToDefault = figures.Shifted(tallies[i].jump.mean(n), run.jumpsAlone[i])
+		risks[i].CS01 = run.stencils[i].cs01(&tallies[i], drawn)
+		risks[i].JumpToDefault = figures.Shifted(tallies[i].jump.mean(drawn), run.jumpsAlone[i])
 	}
 	return risks, nil
 }

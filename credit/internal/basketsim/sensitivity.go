@@ -35,7 +35,11 @@ func SpreadChanges(
 
 	// The run has the changes in the legs for each name, and after them the legs themselves.
 	unmoved := len(b.Names)
-	swaps := slices.Repeat([]legs.Swap{{RisklessAnnuity: b.Schedule.RisklessAnnuity()}}, unmoved+1)
+	swap := legs.Swap{
+		RisklessAnnuity: b.Schedule.RisklessAnnuity(),
+		SkewedWeights:   sim.proposals[0].model.HasSkewedWeights(),
+	}
+	swaps := slices.Repeat([]legs.Swap{swap}, unmoved+1)
 	addBlock := func(ctx context.Context, block montecarlo.Block, sums []legs.Sums) error {
 		r := repricer{basket: b, contract: c, inverters: sim.inverters}
 		return sim.block(ctx, block, func(_ *proposal, weight float64, path []basket.DefaultEvent) {

@@ -118,6 +118,7 @@ func (sim *simulation) swaps() []legs.Swap {
 			swaps[k] = legs.Swap{
 				RisklessAnnuity: sim.basket.Schedule.RisklessAnnuity(),
 				CannotPay:       !sim.basket.CanPay(c),
+				SkewedWeights:   p.model.HasSkewedWeights(),
 			}
 			if !p.model.IsAimed() {
 				swaps[k].RareNoise = func(n int) float64 { return sim.rareNoise(c, n) }

@@ -51,21 +51,21 @@ func (t *nameTallies) merge(other nameTallies) {
 	t.jump.merge(other.jump)
 }
 
-// cs01 returns the parabola's estimate over n scenarios, unless the value bends too sharply for one. So it does where
+// cs01 returns the parabola's estimate over a run, unless the value bends too sharply for one. So it does where
 // names are all but comonotone, and a shift changes their order.
-func (s stencil) cs01(t *nameTallies, n int) montecarlo.Estimate {
+func (s stencil) cs01(t *nameTallies, run sample) montecarlo.Estimate {
 	// The bend is measured against the rise from -wide to wide. At a kink they are about equal, and at this ratio the
 	// bias is about 1%.
 	const sharpest = 0.15
 	if !s.isWide() {
-		return t.bump.meanOfMove(n)
+		return t.bump.meanOfMove(run)
 	}
-	smooth := t.parabola.meanOfMove(n)
+	smooth := t.parabola.meanOfMove(run)
 	rise := 2 * smooth.Value * s.wide / s.bump
-	bend := t.bend.mean(n)
+	bend := t.bend.mean(run)
 	const beyondNoise = 3 // standard errors
 	if math.Abs(bend.Value)-beyondNoise*bend.StdErr > sharpest*math.Abs(rise) {
-		return t.bump.meanOfMove(n)
+		return t.bump.meanOfMove(run)
 	}
 	return smooth
 }

@@ -43,15 +43,28 @@ func (s *sizes) merge(other sizes) {
 
 // areFew reports whether the gains are too few for their mean to be about normal. They are counted as (Σ|x|)²/Σx²,
 // which is their number if all have the same size.
-func (s sizes) areFew() bool {
-	const enough = 20
+func (s sizes) areFew(enough float64) bool {
 	return s.squares == 0 || s.sum*s.sum < enough*s.squares
 }
 
-// mean estimates the mean gain over n scenarios.
-func (t *tally) mean(n int) montecarlo.Estimate {
-	e := figures.SampleMean(t.sum, t.all.squares, float64(n))
-	if t.all.areFew() {
+// sample describes the run that a tally comes from.
+type sample struct {
+	scenarios int
+	enough    float64 // the effective number of gains below which their mean warns
+}
+
+// sample describes a run of the proposal.
+func (p *proposal) sample(scenarios int) sample {
+	if p.model.HasSkewedWeights() {
+		return sample{scenarios: scenarios, enough: figures.EnoughForSkewedPayoff}
+	}
+	return sample{scenarios: scenarios, enough: figures.Enough}
+}
+
+// mean estimates the mean gain over a run.
+func (t *tally) mean(run sample) montecarlo.Estimate {
+	e := figures.SampleMean(t.sum, t.all.squares, float64(run.scenarios))
+	if t.all.areFew(run.enough) {
 		e.Warning = montecarlo.FewScenarios
 	}
 	return e
@@ -59,9 +72,9 @@ func (t *tally) mean(n int) montecarlo.Estimate {
 
 // meanOfMove is mean for a small move. That shifts many defaults a little, and carries a few across the maturity. Those
 // few have most of the variance, so a run that has hardly any cannot tell its error.
-func (t *tally) meanOfMove(n int) montecarlo.Estimate {
-	e := t.mean(n)
-	if t.crossings.areFew() {
+func (t *tally) meanOfMove(run sample) montecarlo.Estimate {
+	e := t.mean(run)
+	if t.crossings.areFew(run.enough) {
 		e.Warning = montecarlo.FewScenarios
 	}
 	return e

@@ -81,6 +81,9 @@ func (p Problem) simulate(ctx context.Context, amount float64) (*pair, error) {
 	}
 
 	run := increment.Run{Book: record.Losses, Candidate: record.Part, Weights: record.Weights, Level: p.Level}
+	if model.HasSkewedWeights() {
+		run.EnoughScenarios = figures.EnoughForSkewedTail
+	}
 	floats.Sub(run.Book, run.Candidate)
 	floats.Scale(1/cmp.Or(amount, 1), run.Candidate)
 	return &pair{

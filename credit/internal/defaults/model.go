@@ -66,6 +66,9 @@ func New(ctx context.Context, positions []book.Position, dep copula.Sampler, opt
 // IsAimed reports whether the scenarios have weights.
 func (m *Model) IsAimed() bool { return m.proposal != nil }
 
+// HasSkewedWeights reports whether the run is aimed under a vine. See figures.Facts.
+func (m *Model) HasSkewedWeights() bool { return m.IsAimed() && m.search.Model.Transform != nil }
+
 // Block simulates one block of scenarios. The observer's parts are the positions.
 func (m *Model) Block(
 	ctx context.Context, s *sampling.Stream, losses []float64, observe severity.Observer,
@@ -105,7 +108,7 @@ func (m *Model) Describe(ctx context.Context, opt montecarlo.Options) (scenario.
 		Rounding:  figures.RoundingOf(len(m.Book.Positions)),
 		Rare:      sizes.Largest(plainShare),
 
-		SkewedWeights: m.IsAimed() && m.search.Model.Transform != nil,
+		SkewedWeights: m.HasSkewedWeights(),
 	}
 	return scenario.Description{Support: m.Book.Support, Facts: facts, Method: m.method}, nil
 }

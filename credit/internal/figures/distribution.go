@@ -63,17 +63,13 @@ func (d *Distribution) rareNoise(effect func(loss float64) float64) float64 {
 	})
 }
 
-// enoughIfSkewed is the effective number of scenarios that a tail needs under skewed weights. On books of weakly
-// dependent names, estimates that rest on 30 are up to five errors too low.
-const enoughIfSkewed = 150
-
 // restingAbove returns a figure of the losses above x, with a warning if the weights are skewed and those are few.
 func (d *Distribution) restingAbove(x float64, e montecarlo.Estimate) montecarlo.Estimate {
 	if !d.Facts.SkewedWeights || e.StdErr == 0 {
 		return e
 	}
 	tail := d.Law.TailProb(x)
-	if tail.Value < math.Sqrt(enoughIfSkewed)*tail.StdErr {
+	if tail.Value < math.Sqrt(EnoughForSkewedTail)*tail.StdErr {
 		e.Warning = cmp.Or(e.Warning, montecarlo.FewScenarios)
 	}
 	return e

@@ -42,6 +42,18 @@ type Facts struct {
 	SkewedWeights bool
 }
 
+// Below these effective numbers of scenarios, a figure warns.
+const (
+	// Enough makes a mean about normal.
+	Enough = 20
+	// EnoughForSkewedTail is for the tail of a loss under skewed weights. On books of weakly dependent names, estimates
+	// that rest on 30 are up to five errors too low.
+	EnoughForSkewedTail = 150
+	// EnoughForSkewedPayoff is for a basket's payoff under skewed weights, and is a relative error of 5%. A run that
+	// misses the largest weights seems the most precise: a fifth-to-default that rests on 165 can be seven errors too low.
+	EnoughForSkewedPayoff = 400
+)
+
 // RoundingOf returns the relative error of a sum of up to n amounts. Each addition can be out by half a unit in the
 // last place, and so can the few products before it. The errors of a very long sum cancel, so the count has a cap.
 func RoundingOf(n int) float64 {

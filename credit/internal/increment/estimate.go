@@ -18,6 +18,9 @@ const (
 	intervalShare = 1.96 / plausible.Deviations
 )
 
+// enough returns the effective number of scenarios below which a figure of the run warns.
+func (r Run) enough() float64 { return max(enoughScenarios, r.EnoughScenarios) }
+
 // Estimate returns the VaR of one ranking, with its error.
 func (k *Ranking) Estimate() montecarlo.Estimate {
 	window := k.Window()
@@ -25,7 +28,7 @@ func (k *Ranking) Estimate() montecarlo.Estimate {
 	k.Influence(terms, 1, window)
 	e := montecarlo.NormalEstimate(k.VaR(window), Noise(terms))
 	e = reaching(e, k.run.tailWeight(), window, func(weight float64) float64 { return k.losses[k.place(weight)] })
-	if !k.settled(window) && k.effectiveBeyond() < enoughScenarios {
+	if !k.settled(window) && k.effectiveBeyond() < k.run.enough() {
 		e.Warning = montecarlo.FewScenarios
 	}
 	return e
@@ -63,7 +66,7 @@ func Difference(with, without *Ranking) montecarlo.Estimate {
 			hits = append(hits, math.Abs(term))
 		}
 	}
-	if min(effective(hits), with.effectiveBeyond(), without.effectiveBeyond()) < enoughScenarios {
+	if min(effective(hits), with.effectiveBeyond(), without.effectiveBeyond()) < with.run.enough() {
 		e.Warning = montecarlo.FewScenarios
 	}
 	return e

@@ -23,12 +23,14 @@ import (
 type Run struct {
 	Book, Candidate, Weights []float64
 	Level                    float64
+	// EnoughScenarios is the effective number that a figure needs, if that is more than the usual one.
+	EnoughScenarios float64
 }
 
 // Half cuts the run into batches, a power of 2 of them, and returns those that are +1 in a row of Sylvester's
 // Hadamard matrix. For a row from 1, that is half of them.
 func (r Run) Half(batches, row int) Run {
-	half := Run{Level: r.Level}
+	half := Run{Level: r.Level, EnoughScenarios: r.EnoughScenarios}
 	n := len(r.Weights)
 	for k := range batches {
 		if bits.OnesCount(uint(k&row))%2 == 0 {

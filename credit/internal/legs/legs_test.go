@@ -62,6 +62,38 @@ func TestFewPaymentsWarn(t *testing.T) {
 	}
 }
 
+func TestSkewedWeightsWarnSoonerInShardsToo(t *testing.T) {
+	skewed := []Swap{{RisklessAnnuity: 4, SkewedWeights: true}}
+	lateDefault := func(ctx context.Context, b montecarlo.Block, sums []Sums) error {
+		sums[0].Add(60, 0) // a large weight, at the maturity
+		return everyFourth(ctx, b, sums)
+	}
+	for _, c := range []struct {
+		name      string
+		scenarios int
+		simulate  BlockFunc
+		want      montecarlo.Warning
+	}{
+		{"399 pay", 1596, everyFourth, montecarlo.FewScenarios},
+		{"401 pay", 1604, everyFourth, ""},
+		{"only the annuity has enough", 1604, lateDefault, montecarlo.FewScenarios},
+	} {
+		run := func(shard, shards int) *Result {
+			opt := montecarlo.Options{Scenarios: c.scenarios, Shard: shard, Shards: shards}
+			return &check.Must(Run(t.Context(), opt, skewed, c.simulate))[0]
+		}
+		whole := run(0, 1)
+		price := whole.Price()
+		if change := whole.SpreadChange(price); price.Spread.Warning != c.want || change.Warning != c.want {
+			t.Errorf("%s: got %v and a change of %v, want the warning %q", c.name, price.Spread, change, c.want)
+		}
+		shards := []string{run(0, 2).Encode(fingerprint.Sum{}), run(1, 2).Encode(fingerprint.Sum{})}
+		if merged := check.Must(Merge(shards)).Price(); merged != price {
+			t.Errorf("%s: got %v from shards, and %v in one piece", c.name, merged, price)
+		}
+	}
+}
+
 func TestStagesSimulateEachScenarioOnce(t *testing.T) {
 	var simulated atomic.Int64
 	counted := func(ctx context.Context, b montecarlo.Block, sums []Sums) error {

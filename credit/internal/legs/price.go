@@ -46,6 +46,7 @@ func (r *Result) Price() Price {
 	}
 	sums := r.sums()
 	p := sums.price(r.header.RisklessAnnuity, max(1, float64(r.header.Scenarios)))
+	p.Warn(sums.warning(r.skewedWeights))
 
 	p.Protection = rare.AllowFor(r.rareNoise, p.Protection)
 	p.Spread = rare.AllowFor(r.rareNoise/p.Annuity.Value, p.Spread)
@@ -72,18 +73,19 @@ func (s Sums) price(risklessAnnuity, n float64) Price {
 	lost := s.meanOf(0, 1, n)
 	annuity := risklessAnnuity - lost.Value
 	spread := protection.Value / annuity
-	p := Price{
+	return Price{
 		Spread:     montecarlo.NormalEstimate(spread, s.meanOf(1, spread, n).StdErr/annuity),
 		Protection: protection,
 		Annuity:    montecarlo.NormalEstimate(annuity, lost.StdErr),
 	}
-	p.Warn(lost.Warning)
-	return p
 }
 
 // SpreadChange takes the result to hold small changes in the legs of a price, and returns the change in its spread.
 // To first order that is the mean of (δP + s·δL)/annuity.
 func (r *Result) SpreadChange(from Price) montecarlo.Estimate {
 	annuity := from.Annuity.Value
-	return r.sums().meanOf(1/annuity, from.Spread.Value/annuity, float64(r.header.Scenarios))
+	sums := r.sums()
+	change := sums.meanOf(1/annuity, from.Spread.Value/annuity, float64(r.header.Scenarios))
+	change.Warning = sums.warning(r.skewedWeights)
+	return change
 }

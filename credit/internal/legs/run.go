@@ -13,6 +13,8 @@ type Swap struct {
 	RisklessAnnuity float64
 	// CannotPay is set if no scenario can write the notional down. The price is then exact.
 	CannotPay bool
+	// SkewedWeights is set if the swap's scenarios are aimed under a vine. Its figures then warn sooner.
+	SkewedWeights bool
 	// RareNoise, if not nil, returns the error that seldom drawn defaults bring to the protection in a whole run of the
 	// given size. See package rare.
 	RareNoise func(scenarios int) float64
@@ -22,8 +24,9 @@ type Swap struct {
 type Result struct {
 	header header
 	// blocks are kept apart, so that shards add up in the order of a whole run.
-	blocks    []Sums
-	rareNoise float64
+	blocks        []Sums
+	rareNoise     float64
+	skewedWeights bool
 }
 
 func (r *Result) sums() Sums {
@@ -124,6 +127,7 @@ func (r *runner) closeStage() (precise bool) {
 			RisklessAnnuity: swap.RisklessAnnuity,
 			CannotPay:       swap.CannotPay,
 		}
+		result.skewedWeights = swap.SkewedWeights
 		if swap.RareNoise != nil {
 			result.rareNoise = swap.RareNoise(r.size)
 		}

@@ -13,9 +13,11 @@ import (
 )
 
 // A stored shard is its header, the sums of its blocks, and from version 2 on the noise of rare defaults.
+// Version 3 is laid out as version 2, and marks a run with skewed weights; no other is written in it.
 const (
-	shardTag     = "SKLP"
-	shardVersion = 2
+	shardTag           = "SKLP"
+	shardVersion       = 2
+	skewedShardVersion = 3
 )
 
 // header describes a Result. A shard stores the fields in this order, and encoding/binary needs them exported.
@@ -41,6 +43,9 @@ func (r *Result) Encode(inputs fingerprint.Sum) string {
 	h := r.header
 	h.Inputs = inputs
 	w := stored.NewWriter(shardTag, shardVersion)
+	if r.skewedWeights {
+		w = stored.NewWriter(shardTag, skewedShardVersion)
+	}
 	w.Put(h)
 	stored.PutList(w, r.blocks)
 	w.Put(r.rareNoise)
@@ -53,12 +58,13 @@ func decode(text string) (Result, error) {
 		return Result{}, err
 	}
 	var result Result
-	r := stored.NewReader(data, shardTag, shardVersion)
+	r := stored.NewReader(data, shardTag, skewedShardVersion)
 	r.Take(&result.header)
 	result.blocks = stored.TakeList[Sums](r)
 	if r.Version >= 2 {
 		r.Take(&result.rareNoise)
 	}
+	result.skewedWeights = r.Version == skewedShardVersion
 	return result, r.Close()
 }
 
@@ -76,6 +82,7 @@ func Merge(encoded []string) (*Result, error) {
 	for _, shard := range shards {
 		numbers = append(numbers, shard.header.Shard)
 		whole.blocks = append(whole.blocks, shard.blocks...)
+		whole.skewedWeights = whole.skewedWeights || shard.skewedWeights
 	}
 	if err := scenario.CheckShards(numbers, whole.header.Shards); err != nil {
 		return nil, err

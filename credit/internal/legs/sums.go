@@ -36,21 +36,30 @@ func (s *Sums) merge(other Sums) {
 func (s Sums) meanOf(a, b, n float64) montecarlo.Estimate {
 	sum := a*s.Protection + b*s.Lost
 	squares := a*a*s.ProtectionSquared + 2*a*b*s.Product + b*b*s.LostSquared
-	e := figures.SampleMean(sum, squares, n)
-	if s.neverPaid() || !s.paidOften() {
-		e.Warning = montecarlo.FewScenarios
+	return figures.SampleMean(sum, squares, n)
+}
+
+// warning returns that of every mean of these sums.
+func (s Sums) warning(skewedWeights bool) montecarlo.Warning {
+	if s.neverPaid() || !s.paidOften(skewedWeights) {
+		return montecarlo.FewScenarios
 	}
-	return e
+	return ""
 }
 
 // neverPaid reports whether no scenario wrote any notional down.
 func (s Sums) neverPaid() bool { return s.LostSquared == 0 }
 
-// paidOften reports whether either leg rests on enough scenarios for its mean to be about normal. They are counted as
+// paidOften reports whether the legs rest on enough scenarios for their means to be about normal. They are counted as
 // (Σx)²/Σx², which is the number of those that pay, if all pay the same.
-func (s Sums) paidOften() bool {
-	const enough = 20
-	byAnnuity := s.Lost*s.Lost >= enough*s.LostSquared
-	byProtection := s.Protection != 0 && s.Protection*s.Protection >= enough*s.ProtectionSquared
-	return byAnnuity || byProtection
+//
+// Either leg will do, unless the weights are skewed. Then one leg may have met a large weight that the other hardly
+// shows, so each that is paid at all must have enough.
+func (s Sums) paidOften(skewedWeights bool) bool {
+	byAnnuity := func(enough float64) bool { return s.Lost*s.Lost >= enough*s.LostSquared }
+	byProtection := func(enough float64) bool { return s.Protection*s.Protection >= enough*s.ProtectionSquared }
+	if skewedWeights {
+		return byAnnuity(figures.EnoughForSkewedPayoff) && byProtection(figures.EnoughForSkewedPayoff)
+	}
+	return byAnnuity(figures.Enough) || s.Protection != 0 && byProtection(figures.Enough)
 }
