@@ -27,7 +27,8 @@ func NormalEstimate(value, stdErr float64) Estimate {
 type Warning string
 
 const (
-	// FewScenarios marks a figure that rests on fewer than 20 effective scenarios.
+	// FewScenarios marks a figure that rests on fewer than 20 effective scenarios, or on more where
+	// the weights are known to be skewed, as under a vine copula.
 	// Its error is itself unreliable, and is usually too small.
 	FewScenarios Warning = "too few effective scenarios"
 	// OutOfRange marks the NaN that answers a level outside (0, 1) or a NaN threshold.
