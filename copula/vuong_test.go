@@ -80,7 +80,7 @@ func TestVuongLevelAndPower(t *testing.T) {
 
 func TestVuongOfNestedFamilies(t *testing.T) {
 	gaussian := spec{Family: "gaussian", Corr: [][]float64{{1, 0.5, 0.3}, {0.5, 1, 0.4}, {0.3, 0.4, 1}}}
-	trials := check.Effort(3, 10, 200)
+	trials := check.Effort(10, 10, 200)
 	var told int
 	for trial := range trials {
 		got := vuongOf(t, copula.StudentT{}, copula.Gaussian{}, trialData(gaussian.build(), 300, trial))
