@@ -56,7 +56,7 @@ type sample struct {
 // sample describes a run of the proposal.
 func (p *proposal) sample(scenarios int) sample {
 	if p.model.HasSkewedWeights() {
-		return sample{scenarios: scenarios, enough: figures.EnoughForSkewedPayoff}
+		return sample{scenarios: scenarios, enough: figures.EnoughIfSkewed}
 	}
 	return sample{scenarios: scenarios, enough: figures.Enough}
 }

@@ -82,7 +82,7 @@ func (p Problem) simulate(ctx context.Context, amount float64) (*pair, error) {
 
 	run := increment.Run{Book: record.Losses, Candidate: record.Part, Weights: record.Weights, Level: p.Level}
 	if model.HasSkewedWeights() {
-		run.EnoughScenarios = figures.EnoughForSkewedTail
+		run.EnoughScenarios = figures.EnoughIfSkewed
 	}
 	floats.Sub(run.Book, run.Candidate)
 	floats.Scale(1/cmp.Or(amount, 1), run.Candidate)

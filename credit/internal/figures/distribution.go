@@ -69,7 +69,7 @@ func (d *Distribution) restingAbove(x float64, e montecarlo.Estimate) montecarlo
 		return e
 	}
 	tail := d.Law.TailProb(x)
-	if tail.Value < math.Sqrt(EnoughForSkewedTail)*tail.StdErr {
+	if tail.Value < math.Sqrt(EnoughIfSkewed)*tail.StdErr {
 		e.Warning = cmp.Or(e.Warning, montecarlo.FewScenarios)
 	}
 	return e

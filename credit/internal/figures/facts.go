@@ -46,12 +46,9 @@ type Facts struct {
 const (
 	// Enough makes a mean about normal.
 	Enough = 20
-	// EnoughForSkewedTail is for the tail of a loss under skewed weights. On books of weakly dependent names, estimates
-	// that rest on 30 are up to five errors too low.
-	EnoughForSkewedTail = 150
-	// EnoughForSkewedPayoff is for a basket's payoff under skewed weights, and is a relative error of 5%. A run that
-	// misses the largest weights seems the most precise: a fifth-to-default that rests on 165 can be seven errors too low.
-	EnoughForSkewedPayoff = 400
+	// EnoughIfSkewed is for skewed weights, and is a relative error of 5%. A run that misses the largest weights seems
+	// the most precise: a fifth-to-default that rests on 165 can be seven errors too low, and a tail on 370 five.
+	EnoughIfSkewed = 400
 )
 
 // RoundingOf returns the relative error of a sum of up to n amounts. Each addition can be out by half a unit in the

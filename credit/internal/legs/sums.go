@@ -59,7 +59,7 @@ func (s Sums) paidOften(skewedWeights bool) bool {
 	byAnnuity := func(enough float64) bool { return s.Lost*s.Lost >= enough*s.LostSquared }
 	byProtection := func(enough float64) bool { return s.Protection*s.Protection >= enough*s.ProtectionSquared }
 	if skewedWeights {
-		return byAnnuity(figures.EnoughForSkewedPayoff) && byProtection(figures.EnoughForSkewedPayoff)
+		return byAnnuity(figures.EnoughIfSkewed) && byProtection(figures.EnoughIfSkewed)
 	}
 	return byAnnuity(figures.Enough) || s.Protection != 0 && byProtection(figures.Enough)
 }
