@@ -60,7 +60,7 @@ func fitTawn(ctx context.Context, receiver Tawn, u mat.Matrix, opt FitOptions) (
 	rows, columns := u.Dims()
 	shown := cmp.Or(gumbel.EffectiveRows, float64(rows))
 	shown *= max(1-float64(gumbel.Gaps)/float64(rows), 1/shown) // a row with a gap shows no dependence
-	if !gumbel.Censored { // as intervals, ties have no spikes
+	if !gumbel.Censored {                                       // as intervals, ties have no spikes
 		for j := range columns {
 			shown = min(shown, pairfit.Levels(mat.Col(nil, j, u)))
 		}
