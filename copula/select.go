@@ -232,7 +232,7 @@ func (f Fitted) byPairs(ctx context.Context, data *observations) (_ Fitted, err 
 	if data.dim > 2 {
 		f.note(pairwiseNote)
 	}
-	parameters := int(math.Round(f.AIC/2 + f.LogLikelihood))
+	parameters := int(estimatedParameters(f))
 	return f.scored(floats.Sum(values), parameters, data.rows())
 }
 

@@ -188,8 +188,7 @@ func standardLegs(dates calendar.Swap, law marginal.Distribution, discount Disco
 // standardDiscount checks a curve over the life of a swap, and returns it as the closed forms take it. Like
 // scheduleCurve, it knows a curve by its type.
 func standardDiscount(discount DiscountCurve, dates calendar.Swap) (isda.Discount, error) {
-	lastPayment := max(dates.Periods[len(dates.Periods)-1].Payment, dates.Settlement)
-	if err := checkCurve(discount, "discount curve", calendar.Years(dates.Trade, lastPayment)); err != nil {
+	if err := checkCurveOver(dates, discount); err != nil {
 		return isda.Discount{}, err
 	}
 	switch known := shape.ByValue(discount).(type) {

@@ -109,11 +109,16 @@ func (t StandardTerms) schedule(discount DiscountCurve) (*schedule.Schedule, err
 	if err != nil {
 		return nil, err
 	}
-	lastPayment := max(swap.Periods[len(swap.Periods)-1].Payment, swap.Settlement)
-	if err := checkCurve(discount, "discount curve", calendar.Years(swap.Trade, lastPayment)); err != nil {
+	if err := checkCurveOver(swap, discount); err != nil {
 		return nil, err
 	}
 	return schedule.NewStandard(swap, scheduleCurve(discount)), nil
+}
+
+// checkCurveOver checks a discount curve up to the last payment of a swap.
+func checkCurveOver(swap calendar.Swap, discount DiscountCurve) error {
+	lastPayment := max(swap.Periods[len(swap.Periods)-1].Payment, swap.Settlement)
+	return checkCurve(discount, "discount curve", calendar.Years(swap.Trade, lastPayment))
 }
 
 // tradeDay checks the date of a trade.
